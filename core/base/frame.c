@@ -1,0 +1,126 @@
+#include "frame.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const struct {
+    const char *name;
+    size_t bytes;
+    double maximum;
+} PIXEL_TYPES[OMT_PIXEL_TYPES] = {
+    [OMT_UINT8] = {"uint8", 1, UINT8_MAX},    [OMT_UINT16] = {"uint16", 2, UINT16_MAX},
+    [OMT_INT16] = {"int16", 2, INT16_MAX},    [OMT_UINT32] = {"uint32", 4, UINT32_MAX},
+    [OMT_FLOAT32] = {"float32", 4, INFINITY},
+};
+
+size_t omt_pixel_bytes(omt_pixel_type type)
+{
+    return PIXEL_TYPES[type].bytes;
+}
+
+const char *omt_pixel_name(omt_pixel_type type)
+{
+    return PIXEL_TYPES[type].name;
+}
+
+double omt_pixel_maximum(omt_pixel_type type)
+{
+    return PIXEL_TYPES[type].maximum;
+}
+
+const char *omt_role_name(omt_role role)
+{
+    static const char *const NAMES[OMT_ROLES] = {"sample", "reference", "dark"};
+    return NAMES[role];
+}
+
+size_t omt_image_bytes(const omt_image *image)
+{
+    return (size_t)image->width * image->height * omt_pixel_bytes(image->type);
+}
+
+int omt_image_check_size(int64_t width, int64_t height, omt_pixel_type type, omt_error *error)
+{
+    if (width < 1 || height < 1)
+        return OMT_FAIL(error, OMT_EINVAL, "a frame of %" PRId64 " x %" PRId64 " pixels is empty", width,
+                        height);
+    if (width > OMT_MAX_SIDE_PX || height > OMT_MAX_SIDE_PX ||
+        width * height * omt_pixel_bytes(type) > OMT_MAX_FRAME_BYTES)
+        return OMT_FAIL(error, OMT_ELIMIT,
+                        "a frame of %" PRId64 " x %" PRId64
+                        " pixels is past the limit of %d a side and %d MiB; crop or bin it",
+                        width, height, OMT_MAX_SIDE_PX, OMT_MAX_FRAME_BYTES >> 20);
+    return 0;
+}
+
+#define CONVERT(type, source, count, values)                                                                 \
+    for (int x = 0; x < (count); x++) {                                                                      \
+        type pixel;                                                                                          \
+        memcpy(&pixel, (source) + x * sizeof pixel, sizeof pixel);                                           \
+        (values)[x] = (float)pixel;                                                                          \
+    }
+
+void omt_image_read_row(const omt_image *image, int row, float *values)
+{
+    int width = image->width;
+    const char *source = (const char *)image->pixels + (size_t)row * width * omt_pixel_bytes(image->type);
+    switch (image->type) {
+    case OMT_UINT8:
+        CONVERT(uint8_t, source, width, values)
+        break;
+    case OMT_UINT16:
+        CONVERT(uint16_t, source, width, values)
+        break;
+    case OMT_INT16:
+        CONVERT(int16_t, source, width, values)
+        break;
+    case OMT_UINT32:
+        CONVERT(uint32_t, source, width, values)
+        break;
+    default:
+        memcpy(values, source, width * sizeof *values);
+    }
+}
+
+omt_frame_info omt_frame_info_unstated(void)
+{
+    return (omt_frame_info){.frame = -1,
+                            .set = -1,
+                            .set_index = -1,
+                            .set_size = -1,
+                            .q_rad_per_um = {NAN, NAN},
+                            .phase_rad = NAN,
+                            .pixel_size_um = NAN,
+                            .exposure_s = NAN,
+                            .time_s = NAN,
+                            .reference_frames = -1};
+}
+
+void *omt_frame_allocate(omt_frame *frame, int width, int height, omt_pixel_type type)
+{
+    *frame = (omt_frame){.image = {width, height, type, NULL}, .info = omt_frame_info_unstated()};
+    frame->image.pixels = frame->owner = malloc(omt_image_bytes(&frame->image));
+    frame->release = free;
+    return frame->owner;
+}
+
+void omt_frame_release(omt_frame *frame)
+{
+    if (frame->release)
+        frame->release(frame->owner);
+    frame->release = NULL;
+    frame->image.pixels = frame->owner = NULL;
+}
+
+int omt_reference_name_check(const char *name, omt_error *error)
+{
+    size_t length = strspn(name, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-");
+    if (length && length <= OMT_MAX_NAME_LENGTH && !name[length] && !strchr("._-", name[0]))
+        return 0;
+    return OMT_FAIL(error, OMT_EINVAL,
+                    "'%.80s' cannot name a reference: use 1 to %d letters, digits, '.', '_' or '-', starting "
+                    "with a letter or digit",
+                    name, OMT_MAX_NAME_LENGTH);
+}

@@ -1,0 +1,107 @@
+/* Every setting, as one plain value that can be copied. docs/settings.md says what each means.
+ * Where there is no default, an unset number is NaN, an unset count 0, and an unset list or text empty. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "error.h"
+#include "json.h"
+
+enum { OMT_MAX_LIST = 128, OMT_MAX_TEXT = 1024, OMT_COMBINE_ALL = -1 };
+
+typedef struct {
+    int count;
+    double values[OMT_MAX_LIST];
+} omt_list;
+
+typedef struct {
+    double pixel_size_um, offset_adu, gain_e_per_adu, read_noise_e, saturation_adu, exposure_s;
+} omt_camera_settings;
+
+enum {
+    OMT_KERNEL_EXPONENTIAL,
+    OMT_KERNEL_MULTI_EXPONENTIAL,
+    OMT_KERNEL_RISE_DECAY,
+    OMT_KERNEL_STRETCHED,
+    OMT_KERNEL_TABLE,
+    OMT_KERNEL_CALIBRATED,
+};
+
+typedef struct {
+    int kernel;
+    omt_list tau_s, weights;
+    double rise_s, stretch, prompt_share;
+    char file[OMT_MAX_TEXT];
+    double density_per_um2, reference_density_per_um2;
+} omt_tracer_settings;
+
+enum { OMT_ORDER_PHASE_FASTEST, OMT_ORDER_DIRECTION_FASTEST };
+
+typedef struct {
+    omt_list period_um, angles_deg, phases_rad;
+    int directions, phases, order, first_frame;
+    double depth;
+    double settle_s; /* from a switch of the pattern to the start of the exposure */
+} omt_pattern_settings;
+
+enum { OMT_PHASE_FREE, OMT_PHASE_LOCKED, OMT_PHASE_FLOW };
+enum { OMT_FIT_WEIGHTED, OMT_FIT_UNWEIGHTED };
+enum { OMT_ISA_PORTABLE, OMT_ISA_AVX2, OMT_ISA_AVX512, OMT_ISA_BEST };
+
+typedef struct {
+    double window_px;
+    int step_px, phase, fit;
+    int combine_sets; /* or OMT_COMBINE_ALL */
+    int threads, instruction_set;
+} omt_analysis_settings;
+
+enum { OMT_BEHIND_WAIT, OMT_BEHIND_DROP };
+
+typedef struct {
+    char frames[OMT_MAX_TEXT], maps[OMT_MAX_TEXT], control[OMT_MAX_TEXT], http[OMT_MAX_TEXT];
+    int when_behind;
+    double set_timeout_s;
+} omt_network_settings;
+
+enum { OMT_ENGINE_FIELD, OMT_ENGINE_PARTICLES };
+enum { OMT_TRANSPORT_BROWNIAN, OMT_TRANSPORT_IMMOBILE, OMT_TRANSPORT_ANOMALOUS, OMT_TRANSPORT_CONFINED };
+
+typedef struct {
+    int width_px, height_px, seed;
+    double rate_fps;
+    double electrons;             /* mean, per pixel and frame */
+    double reference_brightness;  /* as a multiple of that */
+    double blur_um;               /* standard deviation of the Gaussian point spread function */
+    double diffusion_um2_per_s;   /* the scene's typical D; unset: that for which Omega is 1 */
+    double anisotropy, theta_deg; /* of the uniform scene */
+    int lose_every;               /* loses every n-th sample frame; 0: none */
+    int engine, transport;
+    double immobile_share, exponent, confinement_um;
+    omt_list drift_um_per_s; /* x, y */
+} omt_simulate_settings;
+
+typedef struct {
+    omt_camera_settings camera;
+    omt_tracer_settings tracer;
+    omt_pattern_settings pattern;
+    omt_analysis_settings analysis;
+    omt_network_settings network;
+    struct {
+        char state_dir[OMT_MAX_TEXT];
+    } storage;
+    omt_simulate_settings simulate;
+} omt_settings;
+
+void omt_settings_init(omt_settings *settings);
+
+/* Sets "section.name" from text as a user types it. An empty value restores the default. */
+int omt_settings_set(omt_settings *settings, const char *key, const char *value, omt_error *error);
+
+/* The same, from "section.name=value". */
+int omt_settings_assign(omt_settings *settings, const char *assignment, omt_error *error);
+
+/* Checks the settings against each other. Call it once all are set. */
+int omt_settings_check(const omt_settings *settings, omt_error *error);
+
+/* A new object {section: {name: value}} of all that have a value, in the sections listed before a NULL. */
+json_t *omt_settings_describe(const omt_settings *settings, const char *const *sections);

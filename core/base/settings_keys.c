@@ -1,0 +1,94 @@
+#include "settings_keys.h"
+
+#include <limits.h>
+
+#include "limits.h"
+#include "settings.h"
+
+#define KEY(field) #field, offsetof(omt_settings, field)
+#define NUMBER(field, fallback, low, high)                                                                   \
+    {                                                                                                        \
+        KEY(field), OMT_KEY_NUMBER, fallback, low, high, NULL                                                \
+    }
+#define COUNT(field, fallback, low, high)                                                                    \
+    {                                                                                                        \
+        KEY(field), OMT_KEY_COUNT, fallback, low, high, NULL                                                 \
+    }
+#define LIST(field, low, high)                                                                               \
+    {                                                                                                        \
+        KEY(field), OMT_KEY_LIST, NULL, low, high, NULL                                                      \
+    }
+#define CHOICE(field, fallback, words)                                                                       \
+    {                                                                                                        \
+        KEY(field), OMT_KEY_CHOICE, fallback, 0, 0, words                                                    \
+    }
+#define TEXT(field, fallback)                                                                                \
+    {                                                                                                        \
+        KEY(field), OMT_KEY_TEXT, fallback, 0, 0, NULL                                                       \
+    }
+
+const omt_key OMT_KEYS[] = {
+    NUMBER(camera.pixel_size_um, NULL, 1e-4, 1e6),
+    NUMBER(camera.offset_adu, NULL, -1e9, 1e9),
+    NUMBER(camera.gain_e_per_adu, NULL, 1e-9, 1e9),
+    NUMBER(camera.read_noise_e, NULL, 0, 1e6),
+    NUMBER(camera.saturation_adu, NULL, 1e-9, 1e30),
+    NUMBER(camera.exposure_s, NULL, 1e-9, 1e6),
+
+    CHOICE(tracer.kernel, "exponential",
+           "exponential, multi-exponential, rise-decay, stretched, table, calibrated"),
+    LIST(tracer.tau_s, 1e-12, 1e6),
+    LIST(tracer.weights, 0, 1e12),
+    NUMBER(tracer.rise_s, NULL, 1e-12, 1e6),
+    NUMBER(tracer.stretch, NULL, 0.2, 2),
+    NUMBER(tracer.prompt_share, "0", 0, 0.99),
+    TEXT(tracer.file, NULL),
+    NUMBER(tracer.density_per_um2, NULL, 1e-6, 1e12),
+    NUMBER(tracer.reference_density_per_um2, NULL, 1e-6, 1e12),
+
+    LIST(pattern.period_um, 1e-4, 1e9),
+    LIST(pattern.angles_deg, -360, 360),
+    COUNT(pattern.directions, NULL, 1, OMT_MAX_WAVEVECTORS),
+    COUNT(pattern.phases, NULL, 1, OMT_MAX_SET_SIZE),
+    LIST(pattern.phases_rad, -8 * 3.1416, 8 * 3.1416),
+    CHOICE(pattern.order, "phase-fastest", "phase-fastest, direction-fastest"),
+    COUNT(pattern.first_frame, "0", 0, INT_MAX),
+    NUMBER(pattern.depth, NULL, 0.001, 1),
+    NUMBER(pattern.settle_s, NULL, 0, 1e6),
+
+    NUMBER(analysis.window_px, NULL, 0.25, 2048),
+    COUNT(analysis.step_px, NULL, 1, OMT_MAX_SIDE_PX),
+    CHOICE(analysis.phase, "free", "free, locked, flow"),
+    CHOICE(analysis.fit, "weighted", "weighted, unweighted"),
+    {KEY(analysis.combine_sets), OMT_KEY_COUNT, "1", 1, 1000000, "all"},
+    COUNT(analysis.threads, NULL, 1, 256),
+    CHOICE(analysis.instruction_set, "best", "portable, avx2, avx512, best"),
+
+    TEXT(network.frames, "tcp://127.0.0.1:5740"),
+    TEXT(network.maps, "tcp://127.0.0.1:5741"),
+    TEXT(network.control, "tcp://127.0.0.1:5742"),
+    TEXT(network.http, "127.0.0.1:5743"),
+    CHOICE(network.when_behind, "wait", "wait, drop"),
+    NUMBER(network.set_timeout_s, "30", 0.01, 1e6),
+
+    TEXT(storage.state_dir, NULL),
+
+    COUNT(simulate.width_px, "512", 16, 8192),
+    COUNT(simulate.height_px, "512", 16, 8192),
+    COUNT(simulate.seed, "1", 0, INT_MAX),
+    NUMBER(simulate.rate_fps, "30", 0.01, 1e6),
+    NUMBER(simulate.electrons, "1000", 0.001, 1e6),
+    NUMBER(simulate.reference_brightness, "4", 0.001, 1e4),
+    NUMBER(simulate.blur_um, "0.1", 0, 1e4),
+    NUMBER(simulate.diffusion_um2_per_s, NULL, 0, 1e9),
+    NUMBER(simulate.anisotropy, "0", 0, 1),
+    NUMBER(simulate.theta_deg, "0", -360, 360),
+    COUNT(simulate.lose_every, "0", 0, INT_MAX),
+    CHOICE(simulate.engine, "field", "field, particles"),
+    CHOICE(simulate.transport, "brownian", "brownian, immobile, anomalous, confined"),
+    NUMBER(simulate.immobile_share, "0.3", 0, 1),
+    NUMBER(simulate.exponent, "0.6", 0.1, 1.9),
+    NUMBER(simulate.confinement_um, NULL, 1e-6, 1e6),
+    LIST(simulate.drift_um_per_s, -1e9, 1e9),
+    {0},
+};

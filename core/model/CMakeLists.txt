@@ -1,0 +1,1 @@
+omt_add_library(omt_model omt_base PkgConfig::gsl)

@@ -1,0 +1,23 @@
+/* A tracer's memory kernel h(t), of unit area, and its Laplace transform H.
+ * Every kernel is held as a prompt share and a sum of exponentials,
+ *     h(t) = prompt delta(t) + sum of weight[j] rate[j] exp(-rate[j] t),
+ * so that the inversion, the noise model and the simulators each need one formula only. */
+#pragma once
+
+#include <complex.h>
+
+enum { OMT_MAX_TERMS = 48 };
+
+typedef struct {
+    double
+        tau_s; /* the time that makes Omega = D q^2 tau_s; at Omega = 1 half the remembered fringe is gone */
+    double prompt_share;
+    int terms;
+    double rate_per_s[OMT_MAX_TERMS];
+    double weight[OMT_MAX_TERMS]; /* with the prompt share they sum to 1; a rising kernel has negative ones */
+} omt_memory;
+
+omt_memory omt_memory_exponential(double tau_s);
+
+/* H(s), where s = D q^2 + i q.v is in 1/s. */
+double complex omt_memory_transfer(const omt_memory *memory, double complex s);
