@@ -1,0 +1,28 @@
+/* The simulated microscope and camera. The same settings give the same frames, on any number of threads. */
+#pragma once
+
+#include "base/frame.h"
+#include "base/result.h"
+#include "base/settings.h"
+#include "model/memory.h"
+
+typedef struct omt_camera omt_camera;
+
+/* The scenes' names, parted by ", ". */
+const char *omt_camera_scenes(void);
+
+/* Gives a value to each camera, tracer and pattern setting that a simulation needs and the user left out. */
+int omt_camera_complete_settings(omt_settings *settings, const char *scene, omt_error *error);
+
+/* Copies the completed settings and the memory kernel. */
+int omt_camera_create(omt_camera **out, const omt_settings *settings, const omt_memory *memory,
+                      const char *scene, omt_error *error);
+void omt_camera_destroy(omt_camera **camera);
+
+/* Exposes the frame with this number, counting from 0 for each role, and fills in all of its info. Its time_s
+ * is the scene's time, number / simulate.rate_fps. One thread at a time; the caller releases the frame. */
+int omt_camera_expose(omt_camera *camera, omt_role role, int64_t number, omt_frame *frame, omt_error *error);
+
+/* Adds the true maps during result->set to the result, on its grid: D, Dxx, Dxy, Dyy, A and theta, each name
+ * followed by `suffix`. Any thread, also during an exposure. */
+int omt_camera_add_truth(const omt_camera *camera, omt_result *result, const char *suffix, omt_error *error);
