@@ -1,0 +1,109 @@
+#include "contrast.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/flags.h"
+
+static const float LEAST_DETERMINANT = 0.01F;
+static const float LEAST_LEVEL_SIGMAS = 5;
+/* Of a window's weight, in any one frame. */
+static const float MOST_SATURATED_SHARE = 0.005F;
+
+int omt_contrast_allocate(omt_contrast *contrast, size_t cells)
+{
+    float *planes = malloc(cells * (7 * sizeof(float) + sizeof(uint16_t)));
+    *contrast = (omt_contrast){0};
+    if (!planes)
+        return OMT_ENOMEM;
+    *contrast = (omt_contrast){.cells = cells,
+                               .level = planes,
+                               .level_variance = planes + cells,
+                               .re = planes + 2 * cells,
+                               .im = planes + 3 * cells,
+                               .radial_variance = planes + 4 * cells,
+                               .tangential_variance = planes + 5 * cells,
+                               .area_px = planes + 6 * cells,
+                               .flags = (uint16_t *)(planes + 7 * cells)};
+    return 0;
+}
+
+void omt_contrast_clear(omt_contrast *contrast)
+{
+    free(contrast->level);
+    *contrast = (omt_contrast){0};
+}
+
+static void add_frame(omt_block *restrict block, const omt_lines *lines, size_t first, int count,
+                      const omt_step *step, double gain)
+{
+    float beta = gain * step->beta, gamma_re = gain * creal(step->gamma),
+          gamma_im = gain * cimag(step->gamma);
+    const float *plain = lines->plain + first, *re = lines->re + first, *im = lines->im + first;
+    for (int i = 0; i < count; i++) {
+        block->plain[i] += beta * plain[i];
+        block->carrier.re[i] += gamma_re * re[i] - gamma_im * im[i];
+        block->carrier.im[i] += gamma_re * im[i] + gamma_im * re[i];
+    }
+}
+
+static void store_block(omt_contrast *contrast, size_t first, int count, const omt_block *restrict block)
+{
+    size_t bytes = count * sizeof(float);
+    memcpy(contrast->level + first, block->level, bytes);
+    memcpy(contrast->level_variance + first, block->level_variance, bytes);
+    memcpy(contrast->re + first, block->contrast.re, bytes);
+    memcpy(contrast->im + first, block->contrast.im, bytes);
+    memcpy(contrast->radial_variance + first, block->radial_variance, bytes);
+    memcpy(contrast->tangential_variance + first, block->tangential_variance, bytes);
+    float *area_px = contrast->area_px + first;
+    uint16_t *flags = contrast->flags + first;
+    for (int i = 0; i < count; i++) {
+        float level = block->level[i];
+        int lit = (level > 0) &
+                  (level * level > LEAST_LEVEL_SIGMAS * LEAST_LEVEL_SIGMAS * block->level_variance[i]);
+        area_px[i] = block->moments.w[i] * block->moments.w[i] / block->moments.ww[i];
+        flags[i] =
+            block->determinant[i] > LEAST_DETERMINANT ? (lit ? 0 : OMT_FLAG_DARK) : OMT_FLAG_SMALL_WINDOW;
+    }
+}
+
+static void flag_bad_pixels(uint16_t *flags, const float *bad, const omt_moments *moments, int count)
+{
+    for (int i = 0; i < count; i++)
+        if (bad[i] > 0)
+            flags[i] |=
+                bad[i] > MOST_SATURATED_SHARE * moments->w[i] ? OMT_FLAG_BAD_PIXELS : OMT_FLAG_SATURATED;
+}
+
+int omt_contrast_fit(omt_contrast *contrast, const omt_kernels *kernels, const omt_window *window,
+                     const omt_sensor *sensor, const omt_sums *const *sums, omt_step *steps, int count)
+{
+    const omt_grid *grid = &window->grid;
+    if (omt_contrast_allocate(contrast, omt_grid_cells(grid)))
+        return OMT_ENOMEM;
+    omt_design design;
+    contrast->cancels_texture = omt_weights_choose(steps, count, &design);
+    design.excess_noise = sensor->excess_noise;
+
+    omt_block block;
+    for (int i = 0; i < OMT_BLOCK_CELLS; i++)
+        block.floor_variance[i] = sensor->floor_variance_e2;
+    for (int row = 0; row < grid->rows; row++)
+        for (int column = 0; column < grid->columns; column += OMT_BLOCK_CELLS) {
+            int cells = grid->columns - column < OMT_BLOCK_CELLS ? grid->columns - column : OMT_BLOCK_CELLS;
+            size_t first = (size_t)row * grid->columns + column;
+            memset(block.plain, 0, sizeof block.plain);
+            memset(&block.carrier, 0, sizeof block.carrier);
+            for (int k = 0; k < count; k++)
+                add_frame(&block, &sums[k]->lines, first, cells, &steps[k], sensor->gain_e_per_adu);
+            omt_window_moments(window, row, column, cells, &block.moments);
+            kernels->solve(&design, cells, &block);
+            store_block(contrast, first, cells, &block);
+            for (int k = 0; k < count; k++)
+                if (sums[k]->bad)
+                    flag_bad_pixels(contrast->flags + first, sums[k]->bad + first, &block.moments, cells);
+        }
+    return 0;
+}

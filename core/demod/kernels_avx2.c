@@ -1,0 +1,60 @@
+/* The vector operations of kernels_simd.h in AVX2 with FMA. */
+#include "kernels.h"
+
+#ifdef __x86_64__
+#include <immintrin.h>
+#include <math.h>
+
+typedef __m256 vector;
+enum { LANES = 8 };
+
+#define splat _mm256_set1_ps
+#define load_floats _mm256_loadu_ps
+#define store_floats _mm256_storeu_ps
+#define multiply_add _mm256_fmadd_ps
+#define larger _mm256_max_ps
+
+static inline float add_lanes(vector v)
+{
+    __m128 four = _mm256_castps256_ps128(v) + _mm256_extractf128_ps(v, 1);
+    __m128 two = four + _mm_movehl_ps(four, four);
+    return _mm_cvtss_f32(two + _mm_movehdup_ps(two));
+}
+
+static inline vector widen(omt_pixel_type type, const void *pixels)
+{
+    switch (type) {
+    case OMT_UINT8:
+        return _mm256_cvtepi32_ps(_mm256_cvtepu8_epi32(_mm_loadu_si64(pixels)));
+    case OMT_UINT16:
+        return _mm256_cvtepi32_ps(_mm256_cvtepu16_epi32(_mm_loadu_si128(pixels)));
+    case OMT_INT16:
+        return _mm256_cvtepi32_ps(_mm256_cvtepi16_epi32(_mm_loadu_si128(pixels)));
+    case OMT_UINT32: { /* AVX2 converts signed integers only, so the halves go separately */
+        __m256i whole = _mm256_loadu_si256(pixels);
+        vector low = _mm256_cvtepi32_ps(_mm256_and_si256(whole, _mm256_set1_epi32(0xffff)));
+        return multiply_add(_mm256_cvtepi32_ps(_mm256_srli_epi32(whole, 16)), splat(65536), low);
+    }
+    default:
+        return load_floats(pixels);
+    }
+}
+
+static inline vector keep_finite(vector test, vector kept, vector otherwise)
+{
+    vector size = _mm256_andnot_ps(splat(-0.0F), test);
+    return _mm256_blendv_ps(otherwise, kept, _mm256_cmp_ps(size, splat(INFINITY), _CMP_LT_OQ));
+}
+
+static inline bool any_at_least(vector v, vector limit)
+{
+    return _mm256_movemask_ps(_mm256_cmp_ps(v, limit, _CMP_GE_OQ));
+}
+
+#include "kernels_simd.h"
+
+void omt_kernels_use_avx2(omt_kernels *kernels)
+{
+    *kernels = tuned_kernels("avx2");
+}
+#endif

@@ -1,0 +1,27 @@
+/* A Gaussian window on a grid, tuned to one wavevector: its taps, and the sums that depend on geometry alone.
+ * The window ends at three standard deviations. Once made it is constant, so threads can share it. */
+#pragma once
+
+#include "base/grid.h"
+#include "kernels.h"
+
+typedef struct {
+    omt_taps taps;
+    int first_px;   /* where the first cell's window starts; negative if outside the frame */
+    float *moments; /* each cell's sums along this axis */
+} omt_axis;
+
+typedef struct {
+    int width, height;
+    double sigma_px;
+    omt_grid grid;
+    omt_axis x, y;
+} omt_window;
+
+/* Returns OMT_ENOMEM or 0. */
+int omt_window_create(omt_window **out, int width, int height, double sigma_px, int step_px,
+                      const double q_rad_per_px[2]);
+void omt_window_destroy(omt_window **window);
+
+/* The moments of `count` cells of one row, at most a block, from `column` on. */
+void omt_window_moments(const omt_window *window, int row, int column, int count, omt_moments *moments);
