@@ -1,0 +1,276 @@
+/* The tensor is fitted as (MD, (Dxx - Dyy) / 2, Dxy). A scalar is then the same fit with one unknown. */
+#include "maps.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/flags.h"
+#include "linear.h"
+
+static const double LEAST_ANGLE_RAD = 3 * M_PI / 180;
+static const float ANISOTROPY_SIGMAS = 3;
+
+enum { MD, DXX, DXY, DYY, ANISOTROPY, THETA, MAJOR, MINOR, VX, VY, INTENSITY, QUANTITIES };
+
+static const struct {
+    const char *name, *unit;
+} NAMES[QUANTITIES] = {{"D", OMT_UNIT_DIFFUSION},
+                       {"Dxx", OMT_UNIT_DIFFUSION},
+                       {"Dxy", OMT_UNIT_DIFFUSION},
+                       {"Dyy", OMT_UNIT_DIFFUSION},
+                       {"A", ""},
+                       {"theta", "deg"},
+                       {"D_major", OMT_UNIT_DIFFUSION},
+                       {"D_minor", OMT_UNIT_DIFFUSION},
+                       {"vx", "um/s"},
+                       {"vy", "um/s"},
+                       {"intensity", "e-"}};
+
+typedef struct {
+    float *value, *sigma; /* NULL if the result lacks this quantity */
+} map_pair;
+
+typedef struct {
+    const omt_measurement *measurements;
+    int count, unknowns;
+    const omt_tracer *tracer;
+    bool weighted, flow;
+    map_pair maps[QUANTITIES], response_maps[OMT_MAX_WAVEVECTORS];
+    float *flag_map, *chi2_map;
+    omt_observation omegas[OMT_MAX_WAVEVECTORS], drifts[OMT_MAX_WAVEVECTORS];
+    double reference_shares, crowd_shares, valid_cells;
+
+    /* The run of cells in hand. */
+    size_t first;
+    int cells, flags[OMT_BLOCK_CELLS];
+    omt_solution diffusion, velocity;
+    omt_response responses[];
+} estimator;
+
+int omt_directions_count(const omt_measurement *measurements, int count)
+{
+    int directions = 0;
+    for (int j = 0; j < count; j++) {
+        const double *q = measurements[j].q_rad_per_um;
+        bool known = false;
+        for (int earlier = 0; earlier < j; earlier++) {
+            const double *p = measurements[earlier].q_rad_per_um;
+            known |= fabs(remainder(atan2(q[1], q[0]) - atan2(p[1], p[0]), M_PI)) < LEAST_ANGLE_RAD;
+        }
+        directions += !known;
+    }
+    return directions;
+}
+
+static bool add_pair(omt_result *result, map_pair *pair, const char *name, const char *unit)
+{
+    pair->value = omt_result_add(result, unit, "%s", name);
+    pair->sigma = omt_result_add(result, unit, "%s_sigma", name);
+    return pair->value && pair->sigma;
+}
+
+static bool add_maps(estimator *e, omt_result *result, bool with_chi2)
+{
+    bool made = true;
+    for (int which = 0; which < QUANTITIES; which++) {
+        bool wanted =
+            which == VX || which == VY ? e->flow : which == MD || which == INTENSITY || e->unknowns == 3;
+        if (wanted)
+            made &= add_pair(result, &e->maps[which], NAMES[which].name, NAMES[which].unit);
+    }
+    made &= (e->flag_map = omt_result_add(result, "", "flags")) != NULL;
+    if (with_chi2)
+        made &= (e->chi2_map = omt_result_add(result, "", "chi2")) != NULL;
+    for (int j = 0; j < e->count; j++) {
+        char name[16];
+        snprintf(name, sizeof name, "R_%d", j);
+        made &= add_pair(result, &e->response_maps[j], name, "");
+    }
+    return made;
+}
+
+static void describe_observations(estimator *e)
+{
+    double tau = e->tracer->curve.tau_s, tensor = e->unknowns == 3;
+    for (int j = 0; j < e->count; j++) {
+        double x = e->measurements[j].q_rad_per_um[0], y = e->measurements[j].q_rad_per_um[1];
+        omt_response *r = &e->responses[j];
+        e->omegas[j] = (omt_observation){
+            {tau * (x * x + y * y), tensor * tau * (x * x - y * y), tensor * tau * 2 * x * y},
+            r->omega,
+            r->omega_variance};
+        e->drifts[j] = (omt_observation){{tau * x, tau * y, 0}, r->drift, r->drift_variance};
+    }
+}
+
+/* A weight from the measured Omega would favour the measurements that came out low. So each one is linearised
+ * again about the fitted Omega, which is a Gauss-Newton step on R itself. */
+static void linearise_about_fit(estimator *e, int j)
+{
+    omt_response *r = &e->responses[j];
+    const double *c = e->omegas[j].coefficients;
+    float fitted[OMT_BLOCK_CELLS], response[OMT_BLOCK_CELLS], slope[OMT_BLOCK_CELLS];
+    for (int i = 0; i < e->cells; i++) {
+        float omega = (float)c[0] * e->diffusion.value[0][i] + (float)c[1] * e->diffusion.value[1][i] +
+                      (float)c[2] * e->diffusion.value[2][i];
+        /* Where the model misses by far, the step would be wild, and the measurement stays as it is. */
+        fitted[i] = fabsf(omega - r->omega[i]) < 0.5F * (1 + r->omega[i]) ? omega : r->omega[i];
+    }
+    omt_curve_evaluate(&e->tracer->curve, fitted, e->cells, response, slope);
+    for (int i = 0; i < e->cells; i++) {
+        int usable = !(e->flags[i] & OMT_FLAGS_NAN) & (slope[i] < 0);
+        r->omega[i] = usable ? fitted[i] + (r->response[i] - response[i]) / slope[i] : r->omega[i];
+        r->omega_variance[i] = usable ? r->variance[i] / (slope[i] * slope[i]) : r->omega_variance[i];
+    }
+}
+
+static void solve(estimator *e)
+{
+    omt_linear_solve(&e->diffusion, e->omegas, e->count, e->unknowns, e->weighted, e->cells);
+    if (e->flow) {
+        omt_linear_solve(&e->velocity, e->drifts, e->count, 2, e->weighted, e->cells);
+    } else if (e->weighted && e->count > e->unknowns) {
+        for (int j = 0; j < e->count; j++)
+            linearise_about_fit(e, j);
+        omt_linear_solve(&e->diffusion, e->omegas, e->count, e->unknowns, true, e->cells);
+    }
+}
+
+static void store(const estimator *e, map_pair pair, const float *value, const float *variance,
+                  const int *flags, int lost)
+{
+    float *values = pair.value + e->first, *sigmas = pair.sigma + e->first;
+    for (int i = 0, cells = e->cells; i < cells; i++) {
+        float v = value[i], sigma = sqrtf(variance[i]);
+        values[i] = flags[i] & lost ? NAN : v;
+        sigmas[i] = flags[i] & lost ? NAN : sigma;
+    }
+}
+
+/* The variance of a quantity whose gradient in the three unknowns is (a, b, c). */
+static inline float propagate(const omt_solution *s, int i, float a, float b, float c)
+{
+    return a * a * s->covariance[0][0][i] + b * b * s->covariance[1][1][i] + c * c * s->covariance[2][2][i] +
+           2 * (a * b * s->covariance[0][1][i] + a * c * s->covariance[0][2][i] +
+                b * c * s->covariance[1][2][i]);
+}
+
+static void store_tensor(estimator *e)
+{
+    const omt_solution *s = &e->diffusion;
+    float value[MINOR + 1][OMT_BLOCK_CELLS], variance[MINOR + 1][OMT_BLOCK_CELLS];
+    const float degrees = 90 / M_PI; /* of theta, per radian of the doubled angle */
+    for (int i = 0, cells = e->cells; i < cells; i++) {
+        float md = s->value[0][i], half = s->value[1][i], shear = s->value[2][i];
+        float radius = sqrtf(half * half + shear * shear), per_radius = 1 / (radius + 1e-30F);
+        float cos = radius > 0 ? half * per_radius : 1, sin = shear * per_radius;
+        value[DXX][i] = md + half, variance[DXX][i] = propagate(s, i, 1, 1, 0);
+        value[DYY][i] = md - half, variance[DYY][i] = propagate(s, i, 1, -1, 0);
+        value[DXY][i] = shear, variance[DXY][i] = s->covariance[2][2][i];
+        value[MAJOR][i] = md + radius, variance[MAJOR][i] = propagate(s, i, 1, cos, sin);
+        value[MINOR][i] = md - radius, variance[MINOR][i] = propagate(s, i, 1, -cos, -sin);
+        value[ANISOTROPY][i] = radius / md;
+        variance[ANISOTROPY][i] = propagate(s, i, -radius / md, cos, sin) / (md * md);
+        variance[THETA][i] = propagate(s, i, 0, -sin, cos) * degrees * per_radius * degrees * per_radius;
+        int isotropic =
+            !(radius * radius > ANISOTROPY_SIGMAS * ANISOTROPY_SIGMAS * propagate(s, i, 0, cos, sin));
+        int doubts = (isotropic ? OMT_FLAG_ISOTROPIC : 0) | (md < radius ? OMT_FLAG_NEGATIVE : 0);
+        e->flags[i] |= e->flags[i] & OMT_FLAGS_NAN ? 0 : doubts;
+    }
+    for (int i = 0; i < e->cells; i++) {
+        float theta = 90 + degrees * atan2f(-s->value[2][i], -s->value[1][i]);
+        value[THETA][i] = theta >= 0 && theta < 180 ? theta : 0;
+    }
+    for (int which = DXX; which <= MINOR; which++)
+        store(e, e->maps[which], value[which], variance[which], e->flags, OMT_FLAGS_NAN);
+}
+
+static void store_responses(estimator *e)
+{
+    float level[OMT_BLOCK_CELLS] = {0}, variance[OMT_BLOCK_CELLS] = {0}, share = 1.0F / (float)e->count;
+    int own[OMT_BLOCK_CELLS], any[OMT_BLOCK_CELLS] = {0}, cells = e->cells;
+    for (int j = 0; j < e->count; j++) {
+        const omt_response *r = &e->responses[j];
+        const omt_contrast sample = *e->measurements[j].sample;
+        float reference = 0, crowd = 0;
+#pragma omp simd reduction(+ : reference, crowd)
+        for (int i = 0; i < cells; i++) {
+            own[i] = r->flags[i];
+            any[i] |= sample.flags[e->first + i];
+            level[i] += share * sample.level[e->first + i];
+            variance[i] += share * share * sample.level_variance[e->first + i];
+            float of_reference = r->reference_variance[i] / r->variance[i],
+                  of_crowd = r->crowd_variance[i] / r->variance[i];
+            reference += e->flags[i] & OMT_FLAGS_INVALID ? 0 : of_reference;
+            crowd += e->flags[i] & OMT_FLAGS_INVALID ? 0 : of_crowd;
+        }
+        e->reference_shares += reference * share;
+        e->crowd_shares += crowd * share;
+        /* R is still known where it is too faint, or too far out, to give a D. */
+        store(e, e->response_maps[j], r->response, r->variance, own,
+              OMT_FLAGS_NAN & ~(OMT_FLAG_NO_FRINGE | OMT_FLAG_OUT_OF_RANGE));
+    }
+    store(e, e->maps[INTENSITY], level, variance, any, OMT_FLAG_SMALL_WINDOW | OMT_FLAG_BAD_PIXELS);
+}
+
+static void estimate_run(estimator *e, int phase)
+{
+    for (int i = 0; i < e->cells; i++)
+        e->flags[i] = 0;
+    for (int j = 0; j < e->count; j++) {
+        omt_response_compute(&e->responses[j], &e->measurements[j], e->tracer, phase, e->first, e->cells);
+        for (int i = 0; i < e->cells; i++)
+            e->flags[i] |= e->responses[j].flags[i];
+    }
+    store_responses(e);
+    solve(e);
+    store(e, e->maps[MD], e->diffusion.value[0], e->diffusion.covariance[0][0], e->flags, OMT_FLAGS_NAN);
+    if (e->unknowns == 3)
+        store_tensor(e);
+    for (int axis = 0; e->flow && axis < 2; axis++)
+        store(e, e->maps[VX + axis], e->velocity.value[axis], e->velocity.covariance[axis][axis], e->flags,
+              OMT_FLAGS_NAN);
+
+    for (int i = 0; i < e->cells; i++) {
+        bool lost = e->flags[i] & OMT_FLAGS_NAN;
+        e->flag_map[e->first + i] =
+            (float)(e->flags[i] | (!lost && e->diffusion.value[0][i] < 0 ? OMT_FLAG_NEGATIVE : 0));
+        e->valid_cells += !(e->flags[i] & OMT_FLAGS_INVALID);
+        if (e->chi2_map)
+            e->chi2_map[e->first + i] = lost ? NAN : e->diffusion.chi2[i] + e->velocity.chi2[i];
+    }
+}
+
+int omt_maps_estimate(omt_result *result, omt_fit_report *report, const omt_measurement *measurements,
+                      int count, const omt_tracer *tracer, const omt_analysis_settings *analysis,
+                      omt_error *error)
+{
+    int directions = omt_directions_count(measurements, count);
+    bool flow = analysis->phase == OMT_PHASE_FLOW;
+    if (flow && directions < 2)
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "analysis.phase = flow needs stripes in two directions, and this set has one; add a "
+                        "direction, or use analysis.phase = free");
+    estimator *e = calloc(1, sizeof *e + count * sizeof *e->responses);
+    if (!e)
+        return OMT_FAIL_MEMORY(error);
+    e->measurements = measurements;
+    e->count = count;
+    e->unknowns = directions >= 3 ? 3 : 1;
+    e->tracer = tracer;
+    e->weighted = analysis->fit == OMT_FIT_WEIGHTED;
+    e->flow = flow;
+    describe_observations(e);
+
+    int freedom = count - e->unknowns + (flow ? count - 2 : 0);
+    bool made = add_maps(e, result, freedom > 0);
+    size_t cells = omt_grid_cells(&result->grid);
+    for (e->first = 0; made && e->first < cells; e->first += OMT_BLOCK_CELLS) {
+        e->cells = cells - e->first < OMT_BLOCK_CELLS ? (int)(cells - e->first) : OMT_BLOCK_CELLS;
+        estimate_run(e, analysis->phase);
+    }
+    *report = (omt_fit_report){e->unknowns == 3, freedom, e->reference_shares / e->valid_cells,
+                               e->crowd_shares / e->valid_cells};
+    free(e);
+    return made ? 0 : OMT_FAIL_MEMORY(error);
+}

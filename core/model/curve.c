@@ -1,0 +1,127 @@
+#include "curve.h"
+
+#include <gsl/gsl_interp.h>
+#include <gsl/gsl_sort.h>
+#include <gsl/gsl_statistics_double.h>
+#include <math.h>
+#include <stdlib.h>
+
+enum { LAST = OMT_CURVE_INTERVALS };
+
+static double y_at(const omt_curve *curve, int i)
+{
+    return curve->y_low + ((double)curve->y_high - curve->y_low) * i / LAST;
+}
+
+int omt_curve_from_memory(omt_curve *curve, const omt_memory *memory, omt_error *error)
+{
+    *curve =
+        (omt_curve){.tau_s = memory->tau_s, .straight = memory->terms == 1, .open_ended = true, .y_high = 1};
+    curve->response[0] = memory->prompt_share;
+    for (int i = 1; i <= LAST; i++) {
+        curve->response[i] = creal(omt_memory_transfer(memory, (1 / y_at(curve, i) - 1) / memory->tau_s));
+        if (curve->response[i] < curve->response[i - 1] - 1e-5)
+            return OMT_FAIL(
+                error, OMT_EINVAL,
+                "the tracer's response rises with D near R = %.3g, so it is not one-to-one; check "
+                "that the decay is nowhere negative",
+                curve->response[i]);
+        curve->response[i] = fmaxf(curve->response[i], curve->response[i - 1]);
+    }
+    return 0;
+}
+
+/* `y` holds the rates in rising order, and is left holding minus y, which rises too. */
+static int tabulate(omt_curve *curve, double *y, const double *response, double *scratch, int count,
+                    omt_error *error)
+{
+    int times = 0;
+    for (int i = 0; i < count; i++) {
+        if (y[i] < 0 || !(response[i] > 0))
+            return OMT_FAIL(error, OMT_EINVAL, "the point D q^2 = %g /s, R = %g is negative; remove it", y[i],
+                            response[i]);
+        if (i && !(y[i] > y[i - 1] * (1 + 1e-6) && response[i] < response[i - 1]))
+            return OMT_FAIL(
+                error, OMT_EINVAL,
+                "the curve is not one-to-one: R is %.4g at D q^2 = %g /s and %.4g at %g /s, but must "
+                "fall; check the known D of both, or remove one",
+                response[i - 1], y[i - 1], response[i], y[i]);
+        if (y[i] > 0 && response[i] < 1)
+            scratch[times++] = (1 / response[i] - 1) / y[i];
+    }
+    if (!times)
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "no point of the curve has R below 1; calibrate with faster samples");
+    curve->tau_s = gsl_stats_median(scratch, 1, times);
+    for (int i = 0; i < count; i++)
+        y[i] = -1 / (1 + y[i] * curve->tau_s);
+    curve->y_low = -y[count - 1];
+    curve->y_high = -y[0];
+
+    gsl_interp *spline = gsl_interp_alloc(gsl_interp_steffen, count); /* monotonic between monotonic points */
+    gsl_interp_init(spline, y, response, count);
+    for (int i = 0; i <= LAST; i++)
+        curve->response[i] =
+            gsl_interp_eval(spline, y, response, fmin(fmax(-y_at(curve, i), y[0]), y[count - 1]), NULL);
+    gsl_interp_free(spline);
+    return 0;
+}
+
+int omt_curve_from_points(omt_curve *curve, const double *rate_per_s, const double *response, int count,
+                          omt_error *error)
+{
+    if (count < 3)
+        return OMT_FAIL(error, OMT_EINVAL, "a response curve needs at least 3 points, and this has %d",
+                        count);
+    double *sorted = calloc(3 * (size_t)count, sizeof *sorted);
+    if (!sorted)
+        return OMT_FAIL_MEMORY(error);
+    for (int i = 0; i < count; i++) {
+        sorted[i] = rate_per_s[i];
+        sorted[count + i] = response[i];
+    }
+    gsl_sort2(sorted, 1, sorted + count, 1, count);
+    *curve = (omt_curve){0};
+    int err = tabulate(curve, sorted, sorted + count, sorted + 2 * count, count, error);
+    free(sorted);
+    return err;
+}
+
+static float search(const omt_curve *curve, float response)
+{
+    if (!(response > curve->response[0]) || (response > curve->response[LAST] && !curve->open_ended))
+        return NAN;
+    int i = 0;
+    for (int jump = LAST / 2; jump; jump /= 2)
+        i += curve->response[i + jump] < response ? jump : 0;
+    float within = (response - curve->response[i]) / (curve->response[i + 1] - curve->response[i]);
+    return curve->y_low + (curve->y_high - curve->y_low) * ((float)i + within) / LAST;
+}
+
+void omt_curve_invert(const omt_curve *curve, const float *response, int count, float *omega)
+{
+    float prompt = curve->response[0];
+    if (curve->straight)
+        for (int i = 0; i < count; i++)
+            omega[i] = response[i] > prompt ? (1 - response[i]) / (response[i] - prompt) : NAN;
+    else
+        for (int i = 0; i < count; i++)
+            omega[i] = 1 / search(curve, response[i]) - 1;
+}
+
+void omt_curve_evaluate(const omt_curve *curve, const float *omega, int count, float *response, float *slope)
+{
+    float prompt = curve->response[0], per_y = LAST / (curve->y_high - curve->y_low);
+    for (int i = 0; curve->straight && i < count; i++) {
+        float y = 1 / (1 + omega[i]);
+        response[i] = prompt + (1 - prompt) * y;
+        slope[i] = -(1 - prompt) * y * y;
+    }
+    for (int i = 0; !curve->straight && i < count; i++) {
+        float y = 1 / (1 + omega[i]), place = (y - curve->y_low) * per_y;
+        int below = place > 0 ? (place < LAST - 1 ? (int)place : LAST - 1) : 0;
+        float rise = curve->response[below + 1] - curve->response[below];
+        response[i] = curve->response[below] + rise * (place - (float)below);
+        slope[i] = -rise * per_y * y * y;
+    }
+}
