@@ -24,5 +24,5 @@ void omt_camera_destroy(omt_camera **camera);
 int omt_camera_expose(omt_camera *camera, omt_role role, int64_t number, omt_frame *frame, omt_error *error);
 
 /* Adds the true maps during result->set to the result, on its grid: D, Dxx, Dxy, Dyy, A and theta, each name
- * followed by `suffix`. Any thread, also during an exposure. */
+ * followed by `suffix`; vx and vy too if there is a drift. Any thread, also during an exposure. */
 int omt_camera_add_truth(const omt_camera *camera, omt_result *result, const char *suffix, omt_error *error);

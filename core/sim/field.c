@@ -1,0 +1,213 @@
+/* Lays a mesh over the scene, solves for each wavevector when it is first needed, and keeps the answer, seen
+ * through the optics, until the scene changes. */
+#include "field.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "canvas.h"
+#include "demod/fft.h"
+
+enum { MAX_NODES = 1 << 21 };
+
+struct omt_field {
+    const omt_rig *rig;
+    omt_canvas *canvas;
+    /* The rest serves scenes that are not uniform. */
+    omt_mesh mesh;
+    omt_scene_box box;
+    int count;
+    omt_solver *solver;
+    omt_fft *fft;
+    double time_s; /* of the scene in `points` */
+    omt_scene_point *points;
+    float *mean;
+    float complex *fringes; /* one mesh for each wavevector */
+    bool solved[OMT_MAX_WAVEVECTORS];
+};
+
+/* How far outside the frame the scene still matters. Light is remembered over a diffusion length; but over
+ * more than a few periods the fringe averages away whatever is smooth. */
+static double reach_px(const omt_rig *rig)
+{
+    const omt_list *periods = &rig->settings.pattern.period_um;
+    double length_um = 0, period_um = 0;
+    for (int j = 0; j < rig->memory.terms; j++)
+        length_um = fmax(length_um, sqrt(rig->scene.most_um2_per_s / rig->memory.rate_per_s[j]));
+    for (int i = 0; i < periods->count; i++)
+        period_um = fmax(period_um, periods->values[i]);
+    return fmin(6 * length_um, 4 * period_um) / rig->settings.camera.pixel_size_um;
+}
+
+static int lay_mesh(omt_field *field, omt_error *error)
+{
+    const omt_rig *rig = field->rig;
+    double reach = reach_px(rig), nodes[2];
+    double blur_px = rig->settings.simulate.blur_um / rig->settings.camera.pixel_size_um;
+    for (int axis = 0; axis < 2; axis++) {
+        double spacing = field->mesh.spacing_px[axis] = omt_scene_detail_px(&rig->scene, axis);
+        double rim = field->box.rim_px[axis] = fmax(omt_scene_rim_px(&rig->scene, axis), reach);
+        nodes[axis] = ceil((rig->scene.size_px[axis] + 2 * (rim + reach + 4 * blur_px + 1)) / spacing);
+    }
+    if (nodes[0] * nodes[1] > MAX_NODES)
+        return OMT_FAIL(
+            error, OMT_ELIMIT,
+            "tracers or blur reach so far past the frame that the scene needs %.3g nodes, and the "
+            "limit is %d; enlarge the frame, or lower pattern.period_um or simulate.blur_um",
+            nodes[0] * nodes[1], MAX_NODES);
+    for (int axis = 0; axis < 2; axis++) {
+        field->mesh.nodes[axis] = omt_fft_good_length((int)nodes[axis]);
+        double size = field->box.size_px[axis] = field->mesh.nodes[axis] * field->mesh.spacing_px[axis];
+        field->mesh.start_px[axis] = field->box.start_px[axis] = (rig->scene.size_px[axis] - 1 - size) / 2;
+    }
+    field->count = field->mesh.nodes[0] * field->mesh.nodes[1];
+    return 0;
+}
+
+static int prepare_mesh(omt_field *field, omt_error *error)
+{
+    const omt_settings *settings = &field->rig->settings;
+    int err = lay_mesh(field, error);
+    if (err)
+        return err;
+    field->points = calloc(field->count, sizeof *field->points);
+    field->mean = calloc(field->count, sizeof *field->mean);
+    field->fringes =
+        calloc((size_t)field->count * omt_layout_wavevectors(&settings->pattern), sizeof *field->fringes);
+    if (!field->points || !field->mean || !field->fringes ||
+        omt_solver_create(&field->solver, &field->mesh, settings->camera.pixel_size_um) ||
+        omt_fft_create(&field->fft, field->mesh.nodes[0], field->mesh.nodes[1]))
+        return OMT_FAIL_MEMORY(error);
+    return 0;
+}
+
+int omt_field_create(omt_field **out, const omt_rig *rig, omt_error *error)
+{
+    omt_field *field = *out = calloc(1, sizeof *field);
+    if (!field)
+        return OMT_FAIL_MEMORY(error);
+    field->rig = rig;
+    field->time_s = NAN;
+    int err = rig->scene.kind->detail ? prepare_mesh(field, error) : 0;
+    if (!err && omt_canvas_create(&field->canvas, rig, field->count ? &field->mesh : NULL))
+        err = OMT_FAIL_MEMORY(error);
+    if (err)
+        omt_field_destroy(out);
+    return err;
+}
+
+void omt_field_destroy(omt_field **field)
+{
+    if (!*field)
+        return;
+    omt_canvas_destroy(&(*field)->canvas);
+    omt_solver_destroy(&(*field)->solver);
+    omt_fft_destroy(&(*field)->fft);
+    free((*field)->points);
+    free((*field)->mean);
+    free((*field)->fringes);
+    free(*field);
+    *field = NULL;
+}
+
+/* What blur and pixel leave of a wave, along one axis. */
+static double optical_transfer(const omt_rig *rig, double k_rad_per_um)
+{
+    double spread = k_rad_per_um * rig->settings.simulate.blur_um;
+    return exp(-spread * spread / 2) * omt_pixel_transfer(k_rad_per_um * rig->settings.camera.pixel_size_um);
+}
+
+/* The optics, and the filter that turns samples into the coefficients of the spline through them. */
+static float mesh_transfer(const omt_field *field, int axis, int index, double q_rad_per_um)
+{
+    int nodes = field->mesh.nodes[axis];
+    double frequency = omt_fft_frequency(index, nodes);
+    double spacing_um = field->mesh.spacing_px[axis] * field->rig->settings.camera.pixel_size_um;
+    return optical_transfer(field->rig, q_rad_per_um + frequency / spacing_um) * 3 / (2 + cos(frequency)) /
+           nodes;
+}
+
+/* Turns the envelope of a carrier q, held in the transform's array, into the spline of its image. */
+static void image_envelope(omt_field *field, const double q_rad_per_um[2])
+{
+    float complex *data = omt_fft_data(field->fft);
+    int columns = field->mesh.nodes[0], rows = field->mesh.nodes[1];
+    for (int i = 0; i < field->count; i++)
+        data[i] *= (float)field->points[i].brightness;
+    omt_fft_forward(field->fft);
+    for (int row = 0; row < rows; row++) {
+        float transfer = mesh_transfer(field, 1, row, q_rad_per_um[1]);
+        for (int column = 0; column < columns; column++)
+            data[row * columns + column] *= transfer;
+    }
+    for (int column = 0; column < columns; column++) {
+        float transfer = mesh_transfer(field, 0, column, q_rad_per_um[0]);
+        for (int row = 0; row < rows; row++)
+            data[row * columns + column] *= transfer;
+    }
+    omt_fft_backward(field->fft);
+}
+
+static void load_scene(omt_field *field, const omt_scene *scene)
+{
+    const omt_mesh *mesh = &field->mesh;
+    float complex *data = omt_fft_data(field->fft);
+    for (int i = 0; i < field->count; i++) {
+        int row = i / mesh->nodes[0], column = i % mesh->nodes[0];
+        field->points[i] =
+            omt_scene_in_box(scene, &field->box, mesh->start_px[0] + column * mesh->spacing_px[0],
+                             mesh->start_px[1] + row * mesh->spacing_px[1]);
+        data[i] = 1;
+    }
+    image_envelope(field, (const double[2]){0, 0});
+    for (int i = 0; i < field->count; i++)
+        field->mean[i] = crealf(data[i]);
+    memset(field->solved, 0, sizeof field->solved);
+    field->time_s = scene->time_s;
+}
+
+static int paint_scene(omt_field *field, int64_t set, const omt_layout_slot *slot, omt_error *error)
+{
+    omt_scene scene = omt_scene_during(&field->rig->scene, set);
+    if (scene.time_s != field->time_s)
+        load_scene(field, &scene);
+    float complex *fringe = field->fringes + (size_t)slot->wavevector * field->count;
+    if (!field->solved[slot->wavevector]) {
+        float complex *data = omt_fft_data(field->fft);
+        int err = omt_solver_solve(field->solver, field->points, &field->rig->memory, slot->q_rad_per_um,
+                                   data, error);
+        if (err)
+            return err;
+        image_envelope(field, slot->q_rad_per_um);
+        memcpy(fringe, data, field->count * sizeof *fringe);
+        field->solved[slot->wavevector] = true;
+    }
+    omt_canvas_paint_splines(field->canvas, slot, field->mean, fringe);
+    return 0;
+}
+
+static double complex uniform_response(const omt_rig *rig, const double q[2])
+{
+    omt_scene_point d = omt_scene_at(&rig->scene, 0, 0);
+    double decay = d.dxx * q[0] * q[0] + 2 * d.dxy * q[0] * q[1] + d.dyy * q[1] * q[1];
+    double turning = q[0] * rig->drift_um_per_s[0] + q[1] * rig->drift_um_per_s[1];
+    return omt_memory_transfer(&rig->memory, decay + I * turning);
+}
+
+int omt_field_light(omt_field *field, omt_role role, int64_t set, int index, omt_error *error)
+{
+    const omt_rig *rig = field->rig;
+    omt_layout_slot slot = omt_layout_slot_at(&rig->settings.pattern, index);
+    if (role == OMT_ROLE_SAMPLE && field->count)
+        return paint_scene(field, set, &slot, error);
+    const double *q = slot.q_rad_per_um;
+    double complex response = role == OMT_ROLE_SAMPLE ? uniform_response(rig, q) : 1;
+    omt_canvas_paint_uniform(field->canvas, &slot,
+                             response * optical_transfer(rig, q[0]) * optical_transfer(rig, q[1]));
+    return 0;
+}
+
+const float *omt_field_row(omt_field *field, int y)
+{
+    return omt_canvas_row(field->canvas, y);
+}
