@@ -6,19 +6,21 @@
 
 #include "defaults.h"
 #include "field.h"
+#include "particles.h"
 #include "sensor.h"
 #include "truth.h"
 
 struct omt_camera {
     omt_rig rig;
-    omt_field *field;
+    omt_field *field; /* one of the two engines is NULL */
+    omt_particles *particles;
     float *darkness; /* a row without light */
 };
 
 static int start_engine(omt_camera *camera, omt_error *error)
 {
     if (camera->rig.settings.simulate.engine == OMT_ENGINE_PARTICLES)
-        return OMT_FAIL(error, OMT_EINVAL, "this build has no particle engine; set simulate.engine = field");
+        return omt_particles_create(&camera->particles, &camera->rig, error);
     return omt_field_create(&camera->field, &camera->rig, error);
 }
 
@@ -52,6 +54,7 @@ void omt_camera_destroy(omt_camera **camera)
     if (!*camera)
         return;
     omt_field_destroy(&(*camera)->field);
+    omt_particles_destroy(&(*camera)->particles);
     free((*camera)->darkness);
     free(*camera);
     *camera = NULL;
@@ -79,6 +82,8 @@ static int make_light(omt_camera *camera, const omt_frame_info *info, omt_error 
 {
     if (info->role == OMT_ROLE_DARK)
         return 0;
+    if (camera->particles)
+        return omt_particles_light(camera->particles, info->role, info->set, (int)info->set_index, error);
     return omt_field_light(camera->field, info->role, info->set, (int)info->set_index, error);
 }
 
@@ -86,7 +91,7 @@ static const float *light_row(omt_camera *camera, omt_role role, int y)
 {
     if (role == OMT_ROLE_DARK)
         return camera->darkness;
-    return omt_field_row(camera->field, y);
+    return camera->particles ? omt_particles_row(camera->particles, y) : omt_field_row(camera->field, y);
 }
 
 int omt_camera_expose(omt_camera *camera, omt_role role, int64_t number, omt_frame *frame, omt_error *error)

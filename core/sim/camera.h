@@ -20,7 +20,9 @@ int omt_camera_create(omt_camera **out, const omt_settings *settings, const omt_
 void omt_camera_destroy(omt_camera **camera);
 
 /* Exposes the frame with this number, counting from 0 for each role, and fills in all of its info. Its time_s
- * is the scene's time, number / simulate.rate_fps. One thread at a time; the caller releases the frame. */
+ * is the scene's time, number / simulate.rate_fps. One thread at a time; the caller releases the frame.
+ * The particle engine works out a whole set when it is first asked for one of its frames, which takes long.
+ */
 int omt_camera_expose(omt_camera *camera, omt_role role, int64_t number, omt_frame *frame, omt_error *error);
 
 /* Adds the true maps during result->set to the result, on its grid: D, Dxx, Dxy, Dyy, A and theta, each name
