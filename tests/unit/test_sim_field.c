@@ -101,7 +101,7 @@ static double over_pixel(const double *values, int i)
            (values[i - 1] + values[i + 1] + values[i - COLUMNS] + values[i + COLUMNS] - 4 * values[i]) / 24;
 }
 
-/* On so small a frame, the local formula is wrong by a hundred times the tolerance. */
+/* The frame is small, so that D changes within a diffusion length and the local formula fails. */
 static void compare_with_differences(const char *scene)
 {
     enum { REPEATS = 100 };
