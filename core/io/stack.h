@@ -25,7 +25,8 @@ typedef struct {
     json_t *warnings;                /* as made by omt_warn; owned by the stack */
 } omt_stack_info;
 
-/* Opens files and folders as one recording. The text of every failure names the file. */
+/* Opens files and folders as one recording. The text of every failure names the file.
+ * A NULL choice chooses nothing. docs/recordings.md gives the rules, and the codes of the warnings. */
 int omt_stack_open(omt_stack **out, const char *const *paths, int path_count, const omt_stack_choice *choice,
                    omt_error *error);
 void omt_stack_close(omt_stack **stack);
@@ -33,5 +34,6 @@ void omt_stack_close(omt_stack **stack);
 const omt_stack_info *omt_stack_get_info(const omt_stack *stack);
 
 /* Reads the next frame; call it at most `frames` times. The caller releases the frame, which may outlive the
- * stack. Of the frame's info only `frame` is stated, counting from 0. */
+ * stack. Of the frame's info only `frame` is stated, counting from 0.
+ * After a failure the frame is empty, and the stack has not moved on. */
 int omt_stack_read(omt_stack *stack, omt_frame *frame, omt_error *error);
