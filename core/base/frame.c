@@ -25,6 +25,14 @@ const char *omt_pixel_name(omt_pixel_type type)
     return PIXEL_TYPES[type].name;
 }
 
+bool omt_pixel_parse(const char *name, omt_pixel_type *type)
+{
+    for (*type = 0; *type < OMT_PIXEL_TYPES; ++*type)
+        if (!strcmp(name, PIXEL_TYPES[*type].name))
+            return true;
+    return false;
+}
+
 double omt_pixel_maximum(omt_pixel_type type)
 {
     return PIXEL_TYPES[type].maximum;
@@ -34,6 +42,14 @@ const char *omt_role_name(omt_role role)
 {
     static const char *const NAMES[OMT_ROLES] = {"sample", "reference", "dark"};
     return NAMES[role];
+}
+
+bool omt_role_parse(const char *name, omt_role *role)
+{
+    for (*role = 0; *role < OMT_ROLES; ++*role)
+        if (!strcmp(name, omt_role_name(*role)))
+            return true;
+    return false;
 }
 
 size_t omt_image_bytes(const omt_image *image)
@@ -93,6 +109,7 @@ omt_frame_info omt_frame_info_unstated(void)
                             .q_rad_per_um = {NAN, NAN},
                             .phase_rad = NAN,
                             .pixel_size_um = NAN,
+                            .recorded_pixel_size_um = NAN,
                             .exposure_s = NAN,
                             .time_s = NAN,
                             .reference_frames = -1};

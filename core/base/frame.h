@@ -24,6 +24,7 @@ typedef struct {
     int64_t frame, set, set_index, set_size;
     double q_rad_per_um[2], phase_rad;
     double pixel_size_um, exposure_s, time_s;
+    double recorded_pixel_size_um;                /* what a file said; the settings outrank it */
     char reference_name[OMT_MAX_NAME_LENGTH + 1]; /* empty: the engine makes one up */
     int64_t reference_frames;                     /* how many frames to average into one reference */
 } omt_frame_info;
@@ -39,10 +40,12 @@ typedef struct {
 
 size_t omt_pixel_bytes(omt_pixel_type type);
 const char *omt_pixel_name(omt_pixel_type type);
+bool omt_pixel_parse(const char *name, omt_pixel_type *type);
 /* The largest value of an integer type; infinity for floats. */
 double omt_pixel_maximum(omt_pixel_type type);
 
 const char *omt_role_name(omt_role role);
+bool omt_role_parse(const char *name, omt_role *role);
 
 size_t omt_image_bytes(const omt_image *image);
 

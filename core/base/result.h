@@ -3,6 +3,7 @@
 
 #include <stdint.h>
 
+#include "error.h"
 #include "grid.h"
 #include "json.h"
 #include "limits.h"

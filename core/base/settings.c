@@ -205,6 +205,14 @@ int omt_settings_check(const omt_settings *settings, omt_error *error)
     return 0;
 }
 
+void omt_analysis_complete(omt_analysis_settings *analysis, double period_px)
+{
+    if (isnan(analysis->window_px))
+        analysis->window_px = fmin(round(period_px), OMT_MAX_WINDOW_PX);
+    if (!analysis->step_px)
+        analysis->step_px = (int)fmax(1, round(analysis->window_px));
+}
+
 /* NULL if the setting has no value. */
 static json_t *describe_value(const omt_settings *settings, const omt_key *key)
 {

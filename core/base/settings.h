@@ -7,7 +7,7 @@
 #include "error.h"
 #include "json.h"
 
-enum { OMT_MAX_LIST = 128, OMT_MAX_TEXT = 1024, OMT_COMBINE_ALL = -1 };
+enum { OMT_MAX_LIST = 128, OMT_MAX_TEXT = 1024, OMT_COMBINE_ALL = -1, OMT_LEAST_SETS_TO_MEASURE = 8 };
 
 typedef struct {
     int count;
@@ -46,13 +46,16 @@ typedef struct {
 
 enum { OMT_PHASE_FREE, OMT_PHASE_LOCKED, OMT_PHASE_FLOW };
 enum { OMT_FIT_WEIGHTED, OMT_FIT_UNWEIGHTED };
+enum { OMT_ERRORS_MODEL, OMT_ERRORS_MEASURED };
+enum { OMT_MODELS_REGIONS, OMT_MODELS_CELLS, OMT_MODELS_OFF };
 enum { OMT_ISA_PORTABLE, OMT_ISA_AVX2, OMT_ISA_AVX512, OMT_ISA_BEST };
 
 typedef struct {
     double window_px;
-    int step_px, phase, fit;
+    int step_px, phase, fit, errors, models;
     int combine_sets; /* or OMT_COMBINE_ALL */
     int threads, instruction_set;
+    char regions[OMT_MAX_TEXT];
 } omt_analysis_settings;
 
 enum { OMT_BEHIND_WAIT, OMT_BEHIND_DROP };
@@ -102,6 +105,9 @@ int omt_settings_assign(omt_settings *settings, const char *assignment, omt_erro
 
 /* Checks the settings against each other. Call it once all are set. */
 int omt_settings_check(const omt_settings *settings, omt_error *error);
+
+/* Gives the window and the step their defaults, which follow from the longest period. */
+void omt_analysis_complete(omt_analysis_settings *analysis, double period_px);
 
 /* A new object {section: {name: value}} of all that have a value, in the sections listed before a NULL. */
 json_t *omt_settings_describe(const omt_settings *settings, const char *const *sections);

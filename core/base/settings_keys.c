@@ -56,11 +56,14 @@ const omt_key OMT_KEYS[] = {
     NUMBER(pattern.depth, NULL, 0.001, 1),
     NUMBER(pattern.settle_s, NULL, 0, 1e6),
 
-    NUMBER(analysis.window_px, NULL, 0.25, 2048),
+    NUMBER(analysis.window_px, NULL, 0.25, OMT_MAX_WINDOW_PX),
     COUNT(analysis.step_px, NULL, 1, OMT_MAX_SIDE_PX),
     CHOICE(analysis.phase, "free", "free, locked, flow"),
     CHOICE(analysis.fit, "weighted", "weighted, unweighted"),
     {KEY(analysis.combine_sets), OMT_KEY_COUNT, "1", 1, 1000000, "all"},
+    CHOICE(analysis.errors, "model", "model, measured"),
+    CHOICE(analysis.models, "regions", "regions, cells, off"),
+    TEXT(analysis.regions, NULL),
     COUNT(analysis.threads, NULL, 1, 256),
     CHOICE(analysis.instruction_set, "best", "portable, avx2, avx512, best"),
 

@@ -1,4 +1,4 @@
-omt_add_library(omt_demod omt_base PkgConfig::fftw3f Threads::Threads)
+omt_add_library(omt_demod omt_base omt_model PkgConfig::fftw3f Threads::Threads)
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set_source_files_properties(kernels_avx2.c PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")

@@ -16,3 +16,7 @@ double complex omt_pattern_phasor(const omt_image *frame, double offset_adu, con
 
 /* How far one wavevector is from another, in FFT bins of a frame. */
 double omt_pattern_distance_bins(const double a[2], const double b[2], int width, int height);
+
+#define OMT_NO_STRIPES                                                                                       \
+    "the frames of wavevector %d show no stripes; check that the pattern was on and in focus, that at "      \
+    "least three periods fit in the frame, and camera.offset_adu"

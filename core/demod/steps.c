@@ -44,12 +44,10 @@ int omt_template_create(omt_template **out, const omt_window *window, const omt_
     if (!template)
         return OMT_ENOMEM;
     const omt_grid *grid = &window->grid;
-    int down = (grid->rows - 1) / MOST_PROBES_A_SIDE + 1,
-        across = (grid->columns - 1) / MOST_PROBES_A_SIDE + 1;
-    double reach = 2 * sqrt(M_PI) * window->sigma_px / grid->step_px;
-    template->overlap = fmax(1, reach / down) * fmax(1, reach / across);
-    for (int row = down / 2; row < grid->rows; row += down)
-        for (int column = across / 2; column < grid->columns; column += across)
+    omt_thinning thinning = omt_window_thin(window, MOST_PROBES_A_SIDE);
+    template->overlap = thinning.overlap;
+    for (int row = thinning.down / 2; row < grid->rows; row += thinning.down)
+        for (int column = thinning.across / 2; column < grid->columns; column += thinning.across)
             if (!fringe->flags[(size_t)row * grid->columns + column])
                 template->probes[template->count++] = make_probe(window, fringe, row, column);
     return 0;
@@ -136,15 +134,18 @@ static double amplitude_sigma(const omt_template *template, const omt_sums *cons
 static void correct_phases(omt_step *steps, int count, const double complex *fringes, const double *sigmas,
                            omt_step_report *report)
 {
+    double complex mean = 0;
+    for (int k = 0; k < count; k++)
+        mean += steps[k].brightness * fringes[k];
     bool clearly_off = false;
     for (int k = 0; k < count; k++) {
         if (!(sigmas[k] < WORST_PHASE_SIGMA_RAD * cabs(fringes[k])))
             return;
-        double error = fabs(carg(fringes[k] * conj(report->fringe)));
+        double error = fabs(carg(fringes[k] * conj(mean)));
         clearly_off |= error > fmax(1e-3, 4 * sigmas[k] / cabs(fringes[k]));
     }
     for (int k = 0; clearly_off && k < count; k++) {
-        double error = carg(fringes[k]) - carg(report->fringe);
+        double error = carg(fringes[k]) - carg(mean);
         steps[k].phase_rad += error;
         report->phase_error_rad = fmax(report->phase_error_rad, fabs(remainder(error, 2 * M_PI)));
     }
@@ -168,7 +169,7 @@ static void compare_contrasts(int count, const double complex *fringes, const do
 omt_step_report omt_steps_measure(const omt_template *template, const omt_sums *const *sums, omt_step *steps,
                                   int count)
 {
-    omt_step_report report = {.fringe_sigma = INFINITY};
+    omt_step_report report = {0};
     frame_fits fits;
     fit_frames(template, sums, count, &fits);
     double mean = 0, dimmest = INFINITY, brightest = 0;
@@ -182,15 +183,12 @@ omt_step_report omt_steps_measure(const omt_template *template, const omt_sums *
         return report;
 
     double complex fringes[OMT_MAX_SET_SIZE];
-    double sigmas[OMT_MAX_SET_SIZE], sigma = amplitude_sigma(template, sums, count, &fits), variance = 0;
+    double sigmas[OMT_MAX_SET_SIZE], sigma = amplitude_sigma(template, sums, count, &fits);
     for (int k = 0; k < count; k++) {
         steps[k].brightness = fmax(fits.level[k] / mean, 1e-6);
         fringes[k] = fits.amplitude[k] / (mean * steps[k].brightness) * cexp(-I * steps[k].phase_rad);
         sigmas[k] = sigma / (mean * steps[k].brightness);
-        report.fringe += steps[k].brightness * fringes[k] / count;
-        variance += pow(sigma / mean / count, 2);
     }
-    report.fringe_sigma = sqrt(variance);
     report.brightness_range = brightest / fmax(dimmest, 1e-6 * mean) - 1;
     compare_contrasts(count, fringes, sigmas, &report);
     correct_phases(steps, count, fringes, sigmas, &report);

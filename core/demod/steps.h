@@ -13,9 +13,7 @@ typedef struct {
     double
         fringe_range; /* the largest significant departure of a frame's contrast from the mean, as a share */
     int odd_frame;    /* the frame that departs most */
-    double complex
-        fringe; /* the mean contrast over the template's: its phase is how far the pattern has moved */
-    double fringe_sigma;
+
 } omt_step_report;
 
 /* Constant once made. Returns OMT_ENOMEM or 0. */

@@ -121,3 +121,10 @@ void omt_window_moments(const omt_window *window, int row, int column, int count
     for (int n = 0; n < 3; n++)
         multiply_axes(window, WWE + n, row, column, count, moments->wwe[n].re, moments->wwe[n].im);
 }
+
+omt_thinning omt_window_thin(const omt_window *window, int most)
+{
+    int down = (window->grid.rows - 1) / most + 1, across = (window->grid.columns - 1) / most + 1;
+    double reach = 2 * sqrt(M_PI) * window->sigma_px / window->grid.step_px;
+    return (omt_thinning){down, across, fmax(1, reach / down) * fmax(1, reach / across)};
+}

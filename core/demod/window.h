@@ -25,3 +25,12 @@ void omt_window_destroy(omt_window **window);
 
 /* The moments of `count` cells of one row, at most a block, from `column` on. */
 void omt_window_moments(const omt_window *window, int row, int column, int count, omt_moments *moments);
+
+/* Every down-th row and across-th column of the grid. */
+typedef struct {
+    int down, across;
+    double overlap; /* how many of those cells make one independent window */
+} omt_thinning;
+
+/* Thins the grid to at most `most` rows and columns. */
+omt_thinning omt_window_thin(const omt_window *window, int most);

@@ -7,7 +7,6 @@
 #include "base/flags.h"
 #include "linear.h"
 
-static const double LEAST_ANGLE_RAD = 3 * M_PI / 180;
 static const float ANISOTROPY_SIGMAS = 3;
 
 enum { MD, DXX, DXY, DYY, ANISOTROPY, THETA, MAJOR, MINOR, VX, VY, INTENSITY, QUANTITIES };
@@ -33,9 +32,10 @@ typedef struct {
 typedef struct {
     const omt_measurement *measurements;
     int count, unknowns;
+    omt_periods periods;
     const omt_tracer *tracer;
     bool weighted, flow;
-    map_pair maps[QUANTITIES], response_maps[OMT_MAX_WAVEVECTORS];
+    map_pair maps[QUANTITIES], response_maps[OMT_MAX_WAVEVECTORS], apparent_maps[OMT_MAX_WAVEVECTORS];
     float *flag_map, *chi2_map;
     omt_observation omegas[OMT_MAX_WAVEVECTORS], drifts[OMT_MAX_WAVEVECTORS];
     double reference_shares, crowd_shares, valid_cells;
@@ -46,21 +46,6 @@ typedef struct {
     omt_solution diffusion, velocity;
     omt_response responses[];
 } estimator;
-
-int omt_directions_count(const omt_measurement *measurements, int count)
-{
-    int directions = 0;
-    for (int j = 0; j < count; j++) {
-        const double *q = measurements[j].q_rad_per_um;
-        bool known = false;
-        for (int earlier = 0; earlier < j; earlier++) {
-            const double *p = measurements[earlier].q_rad_per_um;
-            known |= fabs(remainder(atan2(q[1], q[0]) - atan2(p[1], p[0]), M_PI)) < LEAST_ANGLE_RAD;
-        }
-        directions += !known;
-    }
-    return directions;
-}
 
 static bool add_pair(omt_result *result, map_pair *pair, const char *name, const char *unit)
 {
@@ -85,6 +70,11 @@ static bool add_maps(estimator *e, omt_result *result, bool with_chi2)
         char name[16];
         snprintf(name, sizeof name, "R_%d", j);
         made &= add_pair(result, &e->response_maps[j], name, "");
+    }
+    for (int p = 0; e->periods.count > 1 && p < e->periods.count; p++) {
+        char name[24];
+        snprintf(name, sizeof name, "D_apparent_%d", p);
+        made &= add_pair(result, &e->apparent_maps[p], name, OMT_UNIT_DIFFUSION);
     }
     return made;
 }
@@ -213,6 +203,23 @@ static void store_responses(estimator *e)
     store(e, e->maps[INTENSITY], level, variance, any, OMT_FLAG_SMALL_WINDOW | OMT_FLAG_BAD_PIXELS);
 }
 
+/* Unweighted, so that every period averages its directions alike, whatever its Omega. */
+static void store_apparent(estimator *e, int period)
+{
+    omt_observation own[OMT_MAX_WAVEVECTORS];
+    int count = 0, unknowns = e->periods.directions[period] >= 3 ? 3 : 1;
+    for (int j = 0; j < e->count; j++)
+        if (e->periods.of_wavevector[j] == period) {
+            own[count] = e->omegas[j];
+            for (int a = unknowns; a < 3; a++)
+                own[count].coefficients[a] = 0;
+            count++;
+        }
+    omt_solution solution;
+    omt_linear_solve(&solution, own, count, unknowns, false, e->cells);
+    store(e, e->apparent_maps[period], solution.value[0], solution.covariance[0][0], e->flags, OMT_FLAGS_NAN);
+}
+
 static void estimate_run(estimator *e, int phase)
 {
     for (int i = 0; i < e->cells; i++)
@@ -223,6 +230,8 @@ static void estimate_run(estimator *e, int phase)
             e->flags[i] |= e->responses[j].flags[i];
     }
     store_responses(e);
+    for (int p = 0; e->periods.count > 1 && p < e->periods.count; p++)
+        store_apparent(e, p);
     solve(e);
     store(e, e->maps[MD], e->diffusion.value[0], e->diffusion.covariance[0][0], e->flags, OMT_FLAGS_NAN);
     if (e->unknowns == 3)
@@ -245,7 +254,8 @@ int omt_maps_estimate(omt_result *result, omt_fit_report *report, const omt_meas
                       int count, const omt_tracer *tracer, const omt_analysis_settings *analysis,
                       omt_error *error)
 {
-    int directions = omt_directions_count(measurements, count);
+    omt_periods periods = omt_periods_group(measurements, count);
+    int directions = periods.all_directions;
     bool flow = analysis->phase == OMT_PHASE_FLOW;
     if (flow && directions < 2)
         return OMT_FAIL(error, OMT_EINVAL,
@@ -256,6 +266,7 @@ int omt_maps_estimate(omt_result *result, omt_fit_report *report, const omt_meas
         return OMT_FAIL_MEMORY(error);
     e->measurements = measurements;
     e->count = count;
+    e->periods = periods;
     e->unknowns = directions >= 3 ? 3 : 1;
     e->tracer = tracer;
     e->weighted = analysis->fit == OMT_FIT_WEIGHTED;
@@ -269,7 +280,7 @@ int omt_maps_estimate(omt_result *result, omt_fit_report *report, const omt_meas
         e->cells = cells - e->first < OMT_BLOCK_CELLS ? (int)(cells - e->first) : OMT_BLOCK_CELLS;
         estimate_run(e, analysis->phase);
     }
-    *report = (omt_fit_report){e->unknowns == 3, freedom, e->reference_shares / e->valid_cells,
+    *report = (omt_fit_report){periods, e->unknowns == 3, freedom, e->reference_shares / e->valid_cells,
                                e->crowd_shares / e->valid_cells};
     free(e);
     return made ? 0 : OMT_FAIL_MEMORY(error);

@@ -2,19 +2,16 @@
 #pragma once
 
 #include "base/result.h"
-#include "response.h"
+#include "periods.h"
 
 /* What the maps alone do not say. */
 typedef struct {
+    omt_periods periods;
     bool tensor;
     int degrees_of_freedom; /* of chi2 */
     /* Of the variance of R, averaged over wavevectors and valid cells; the camera has the rest. */
     double reference_share, crowd_share;
 } omt_fit_report;
-
-/* How many of the wavevectors point in directions that differ by more than 3 degrees, taking q and -q as one.
- */
-int omt_directions_count(const omt_measurement *measurements, int count);
 
 /* Adds the maps to a result on the measurements' grid. Any thread. */
 int omt_maps_estimate(omt_result *result, omt_fit_report *report, const omt_measurement *measurements,

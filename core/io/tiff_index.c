@@ -200,7 +200,7 @@ void omt_tiff_context_clear(omt_tiff_context *context)
     json_decref(context->warnings);
     json_decref(context->named_files);
     json_decref(context->axis_names);
-    omt_ome_destroy(&context->companion);
+    omt_ome_xml_destroy(&context->companion);
     free(context->companion_path);
     *context = (omt_tiff_context){0};
 }

@@ -4,14 +4,14 @@
 #include "base/json.h"
 #include "tiff_page.h"
 
-typedef struct omt_ome omt_ome;
+typedef struct omt_ome_xml omt_ome_xml;
 
 /* What the files of one recording have in common. */
 typedef struct {
     json_t *warnings;
-    json_t *named_files; /* an object whose keys are the files that the metadata says belong to it */
-    json_t *axis_names;  /* an array with an object for each axis: the index of each named place on it */
-    omt_ome *companion;  /* the OME metadata last read from another file, and that file's path */
+    json_t *named_files;    /* an object whose keys are the files that the metadata says belong to it */
+    json_t *axis_names;     /* an array with an object for each axis: the index of each named place on it */
+    omt_ome_xml *companion; /* the OME metadata last read from another file, and that file's path */
     char *companion_path;
 } omt_tiff_context;
 

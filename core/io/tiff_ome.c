@@ -50,9 +50,9 @@ static int load_companion(const omt_tiff_scan *scan, const char *name)
     context->companion_path = path;
     if (loaded)
         return 0;
-    omt_ome_destroy(&context->companion);
+    omt_ome_xml_destroy(&context->companion);
     char *text = read_document(path);
-    int err = text ? omt_ome_parse(&context->companion, text) : 0;
+    int err = text ? omt_ome_xml_parse(&context->companion, text) : 0;
     free(text);
     return err == OMT_ENOMEM ? err : 0;
 }
@@ -67,12 +67,12 @@ typedef struct {
     const char *uuid, *name;
 } identity;
 
-static identity identify(const omt_ome *ome, const char *uuid, const char *name)
+static identity identify(const omt_ome_xml *ome, const char *uuid, const char *name)
 {
     int by_uuid = 0, by_name = 0;
     bool one_file = true;
     for (int i = 0; i < ome->run_count; i++) {
-        const omt_ome_run *run = &ome->runs[i];
+        const omt_ome_xml_run *run = &ome->runs[i];
         by_uuid += same(run->uuid, uuid);
         by_name += same(run->name, name);
         one_file = one_file && (run->name ? same(run->name, ome->runs[0].name)
@@ -85,7 +85,7 @@ static identity identify(const omt_ome *ome, const char *uuid, const char *name)
                                                              : (identity){.name = name};
 }
 
-static bool is_own(const omt_ome_run *run, identity self)
+static bool is_own(const omt_ome_xml_run *run, identity self)
 {
     return (!self.uuid && !self.name) || (!run->uuid && !run->name) || same(run->uuid, self.uuid) ||
            same(run->name, self.name);
@@ -106,7 +106,7 @@ static int find_page(const omt_tiff_pages *pages, double number)
 }
 
 /* The image's dimensions in pages, where one page may hold several channels. Returns their product. */
-static double count_pages(const omt_ome_image *image, int samples, omt_tiff_dimension order[3])
+static double count_pages(const omt_ome_xml_image *image, int samples, omt_tiff_dimension order[3])
 {
     double product = 1;
     for (int d = 0; d < 3; d++) {
@@ -118,7 +118,7 @@ static double count_pages(const omt_ome_image *image, int samples, omt_tiff_dime
     return product;
 }
 
-static void set_pixel_size(const omt_tiff_scan *scan, const omt_ome_image *image, omt_tiff_page *page)
+static void set_pixel_size(const omt_tiff_scan *scan, const omt_ome_xml_image *image, omt_tiff_page *page)
 {
     if (isnan(image->pixel[0]))
         return;
@@ -138,10 +138,10 @@ static void step(const omt_tiff_dimension order[3], int64_t pages, int at[OMT_AX
 }
 
 /* Places the pages of a run, and returns how many it should have. */
-static double place_run(omt_tiff_scan *scan, const omt_ome *ome, const omt_ome_run *run)
+static double place_run(omt_tiff_scan *scan, const omt_ome_xml *ome, const omt_ome_xml_run *run)
 {
     omt_tiff_pages *pages = scan->pages;
-    const omt_ome_image *image = &ome->images[run->image];
+    const omt_ome_xml_image *image = &ome->images[run->image];
     int start = find_page(pages, run->page);
     omt_tiff_dimension order[3];
     double total = count_pages(image, pages->items[start < pages->count ? start : 0].format.samples, order);
@@ -166,11 +166,11 @@ static double place_run(omt_tiff_scan *scan, const omt_ome *ome, const omt_ome_r
     return count;
 }
 
-static void place_runs(omt_tiff_scan *scan, const omt_ome *ome, const char *uuid)
+static void place_runs(omt_tiff_scan *scan, const omt_ome_xml *ome, const char *uuid)
 {
     identity self = identify(ome, uuid, basename(scan->path));
     for (int i = 0; i < ome->run_count; i++) {
-        const omt_ome_run *run = &ome->runs[i];
+        const omt_ome_xml_run *run = &ome->runs[i];
         if (is_own(run, self)) {
             scan->promised += place_run(scan, ome, run);
             continue;
@@ -181,7 +181,7 @@ static void place_runs(omt_tiff_scan *scan, const omt_ome *ome, const char *uuid
     }
     /* With no runs at all, the images follow each other. */
     for (int i = 0; !ome->run_count && i < ome->image_count; i++) {
-        omt_ome_run run = {.image = i, .page = omt_tiff_axis_size(scan->promised + 1) - 1, .count = -1};
+        omt_ome_xml_run run = {.image = i, .page = omt_tiff_axis_size(scan->promised + 1) - 1, .count = -1};
         scan->promised += place_run(scan, ome, &run);
     }
 }
@@ -206,7 +206,7 @@ static void settle_unplaced(omt_tiff_scan *scan)
     }
 }
 
-static void apply(omt_tiff_scan *scan, const omt_ome *ome, const char *uuid)
+static void apply(omt_tiff_scan *scan, const omt_ome_xml *ome, const char *uuid)
 {
     for (int i = 0; i < scan->pages->count; i++)
         scan->pages->items[i].at[OMT_AXIS_POSITION] = UNPLACED;
@@ -220,9 +220,9 @@ int omt_tiff_label_ome(omt_tiff_scan *scan, omt_error *error)
 {
     if (!omt_tiff_is_ome(scan->description))
         return 0;
-    omt_ome *own;
-    int err = omt_ome_parse(&own, scan->description);
-    const omt_ome *ome = own;
+    omt_ome_xml *own;
+    int err = omt_ome_xml_parse(&own, scan->description);
+    const omt_ome_xml *ome = own;
     const char *doubt = "its OME-XML cannot be read";
     if (!err && own->metadata_file) {
         err = load_companion(scan, own->metadata_file);
@@ -233,6 +233,6 @@ int omt_tiff_label_ome(omt_tiff_scan *scan, omt_error *error)
         apply(scan, ome, own->uuid);
     else
         scan->summary->doubt = doubt;
-    omt_ome_destroy(&own);
+    omt_ome_xml_destroy(&own);
     return err == OMT_ENOMEM ? OMT_FAIL_MEMORY(error) : 0;
 }

@@ -66,13 +66,13 @@ static int read_order(xmlTextReader *reader, omt_tiff_dimension order[3])
     return 0;
 }
 
-static int add_image(omt_ome *ome, xmlTextReader *reader)
+static int add_image(omt_ome_xml *ome, xmlTextReader *reader)
 {
-    omt_ome_image *images = grow(ome->images, ome->image_count, sizeof *images);
+    omt_ome_xml_image *images = grow(ome->images, ome->image_count, sizeof *images);
     if (!images)
         return OMT_ENOMEM;
     ome->images = images;
-    omt_ome_image *image = &images[ome->image_count++];
+    omt_ome_xml_image *image = &images[ome->image_count++];
     for (int i = 0; i < 2; i++) {
         image->pixel[i] = number_attribute(reader, i ? "PhysicalSizeY" : "PhysicalSizeX");
         const char *unit = attribute(reader, i ? "PhysicalSizeYUnit" : "PhysicalSizeXUnit");
@@ -81,13 +81,13 @@ static int add_image(omt_ome *ome, xmlTextReader *reader)
     return read_order(reader, image->order);
 }
 
-static int add_run(omt_ome *ome, xmlTextReader *reader)
+static int add_run(omt_ome_xml *ome, xmlTextReader *reader)
 {
-    omt_ome_run *runs = grow(ome->runs, ome->run_count, sizeof *runs);
+    omt_ome_xml_run *runs = grow(ome->runs, ome->run_count, sizeof *runs);
     if (!runs)
         return OMT_ENOMEM;
     ome->runs = runs;
-    omt_ome_run run = {.image = ome->image_count - 1, .page = index_attribute(reader, "IFD")};
+    omt_ome_xml_run run = {.image = ome->image_count - 1, .page = index_attribute(reader, "IFD")};
     run.first[OMT_AXIS_CHANNEL] = index_attribute(reader, "FirstC");
     run.first[OMT_AXIS_Z] = index_attribute(reader, "FirstZ");
     run.first[OMT_AXIS_TIME] = index_attribute(reader, "FirstT");
@@ -101,7 +101,7 @@ static int add_run(omt_ome *ome, xmlTextReader *reader)
     return 0;
 }
 
-static int read_uuid(omt_ome_run *run, xmlTextReader *reader)
+static int read_uuid(omt_ome_xml_run *run, xmlTextReader *reader)
 {
     int err = keep(&run->name, attribute(reader, "FileName"));
     if (!err && !xmlTextReaderIsEmptyElement(reader) && xmlTextReaderRead(reader) == 1 &&
@@ -111,7 +111,7 @@ static int read_uuid(omt_ome_run *run, xmlTextReader *reader)
 }
 
 /* The depth tells the real elements from any of the same name inside annotations. */
-static int read_element(omt_ome *ome, xmlTextReader *reader)
+static int read_element(omt_ome_xml *ome, xmlTextReader *reader)
 {
     const char *name = (const char *)xmlTextReaderConstLocalName(reader);
     int depth = xmlTextReaderDepth(reader);
@@ -136,9 +136,9 @@ static void stay_silent(void *context, const char *message, xmlParserSeverities 
     (void)context, (void)message, (void)severity, (void)locator;
 }
 
-static int parse_as(omt_ome **out, const char *xml, const char *encoding)
+static int parse_as(omt_ome_xml **out, const char *xml, const char *encoding)
 {
-    omt_ome *ome = calloc(1, sizeof *ome);
+    omt_ome_xml *ome = calloc(1, sizeof *ome);
     xmlTextReader *reader =
         xmlReaderForMemory(xml, (int)strlen(xml), NULL, encoding,
                            XML_PARSE_NONET | XML_PARSE_NOERROR | XML_PARSE_NOWARNING | XML_PARSE_IGNORE_ENC);
@@ -152,12 +152,12 @@ static int parse_as(omt_ome **out, const char *xml, const char *encoding)
         err = OMT_EINVAL;
     xmlFreeTextReader(reader);
     if (err)
-        omt_ome_destroy(&ome);
+        omt_ome_xml_destroy(&ome);
     *out = ome;
     return err;
 }
 
-int omt_ome_parse(omt_ome **out, const char *xml)
+int omt_ome_xml_parse(omt_ome_xml **out, const char *xml)
 {
     *out = NULL;
     /* With no DTD there are no entities to expand or to fetch. OME-XML never has one. */
@@ -169,7 +169,7 @@ int omt_ome_parse(omt_ome **out, const char *xml)
     return err == OMT_EINVAL ? parse_as(out, xml, "ISO-8859-1") : err;
 }
 
-void omt_ome_destroy(omt_ome **ome)
+void omt_ome_xml_destroy(omt_ome_xml **ome)
 {
     if (!*ome)
         return;

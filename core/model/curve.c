@@ -125,3 +125,17 @@ void omt_curve_evaluate(const omt_curve *curve, const float *omega, int count, f
         slope[i] = -rise * per_y * y * y;
     }
 }
+
+double omt_curve_best_omega(const omt_curve *curve)
+{
+    float best = 1, peak = 0;
+    for (int i = -300; i <= 300; i++) {
+        float omega = powf(10, (float)i / 100), y = 1 / (1 + omega), response, slope;
+        omt_curve_evaluate(curve, &omega, 1, &response, &slope);
+        if (y >= curve->y_low && y <= curve->y_high && -omega * slope > peak) {
+            peak = -omega * slope;
+            best = omega;
+        }
+    }
+    return best;
+}

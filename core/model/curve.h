@@ -30,3 +30,6 @@ void omt_curve_invert(const omt_curve *curve, const float *response, int count, 
 
 /* R and dR/dOmega at each Omega. Past its ends the curve is continued straight in y. */
 void omt_curve_evaluate(const omt_curve *curve, const float *omega, int count, float *response, float *slope);
+
+/* The Omega at which the relative sensitivity, Omega |dR/dOmega|, peaks (Eq. 12 and 13). */
+double omt_curve_best_omega(const omt_curve *curve);

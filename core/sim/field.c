@@ -5,14 +5,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "canvas.h"
 #include "demod/fft.h"
+#include "painter.h"
 
 enum { MAX_NODES = 1 << 21 };
 
 struct omt_field {
     const omt_rig *rig;
-    omt_canvas *canvas;
+    omt_painter *painter;
     /* The rest serves scenes that are not uniform. */
     omt_mesh mesh;
     omt_scene_box box;
@@ -89,7 +89,7 @@ int omt_field_create(omt_field **out, const omt_rig *rig, omt_error *error)
     field->rig = rig;
     field->time_s = NAN;
     int err = rig->scene.kind->detail ? prepare_mesh(field, error) : 0;
-    if (!err && omt_canvas_create(&field->canvas, rig, field->count ? &field->mesh : NULL))
+    if (!err && omt_painter_create(&field->painter, rig, field->count ? &field->mesh : NULL))
         err = OMT_FAIL_MEMORY(error);
     if (err)
         omt_field_destroy(out);
@@ -100,7 +100,7 @@ void omt_field_destroy(omt_field **field)
 {
     if (!*field)
         return;
-    omt_canvas_destroy(&(*field)->canvas);
+    omt_painter_destroy(&(*field)->painter);
     omt_solver_destroy(&(*field)->solver);
     omt_fft_destroy(&(*field)->fft);
     free((*field)->points);
@@ -182,7 +182,7 @@ static int paint_scene(omt_field *field, int64_t set, const omt_layout_slot *slo
         memcpy(fringe, data, field->count * sizeof *fringe);
         field->solved[slot->wavevector] = true;
     }
-    omt_canvas_paint_splines(field->canvas, slot, field->mean, fringe);
+    omt_painter_paint_splines(field->painter, slot, field->mean, fringe);
     return 0;
 }
 
@@ -202,12 +202,12 @@ int omt_field_light(omt_field *field, omt_role role, int64_t set, int index, omt
         return paint_scene(field, set, &slot, error);
     const double *q = slot.q_rad_per_um;
     double complex response = role == OMT_ROLE_SAMPLE ? uniform_response(rig, q) : 1;
-    omt_canvas_paint_uniform(field->canvas, &slot,
-                             response * optical_transfer(rig, q[0]) * optical_transfer(rig, q[1]));
+    omt_painter_paint_uniform(field->painter, &slot,
+                              response * optical_transfer(rig, q[0]) * optical_transfer(rig, q[1]));
     return 0;
 }
 
 const float *omt_field_row(omt_field *field, int y)
 {
-    return omt_canvas_row(field->canvas, y);
+    return omt_painter_row(field->painter, y);
 }

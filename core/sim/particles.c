@@ -4,7 +4,7 @@
 
 #include <stdlib.h>
 
-#include "canvas.h"
+#include "painter.h"
 #include "swarm.h"
 #include "vector.h"
 
@@ -14,7 +14,7 @@ struct omt_particles {
     const omt_rig *rig;
     omt_swarm *sample;
     omt_swarm *reference; /* NULL if it is a film */
-    omt_canvas *film;
+    omt_painter *film;
     bool showing_film;
     int halo_px, view_width;
     float *taps; /* of the blur, from -halo_px to halo_px */
@@ -45,7 +45,7 @@ static int prepare_optics(omt_particles *particles, double sigma_px)
     if (!particles->taps || !particles->view || !particles->wide_row || !particles->row)
         return OMT_ENOMEM;
     make_taps(particles->taps, halo_px, sigma_px);
-    return omt_canvas_create(&particles->film, particles->rig, NULL);
+    return omt_painter_create(&particles->film, particles->rig, NULL);
 }
 
 /* Tracers that stand still and have settled emit just what they see, as if they had no memory. */
@@ -95,7 +95,7 @@ void omt_particles_destroy(omt_particles **particles)
         return;
     omt_swarm_destroy(&old->sample);
     omt_swarm_destroy(&old->reference);
-    omt_canvas_destroy(&old->film);
+    omt_painter_destroy(&old->film);
     free(old->taps);
     free(old->view);
     free(old->wide_row);
@@ -120,9 +120,9 @@ int omt_particles_light(omt_particles *particles, omt_role role, int64_t set, in
     if (swarm)
         return omt_swarm_light(swarm, set, index, particles->view, error);
     omt_layout_slot slot = omt_layout_slot_at(&particles->rig->settings.pattern, index);
-    omt_canvas_paint_uniform(particles->film, &slot,
-                             optical_transfer(particles, slot.q_rad_per_um[0]) *
-                                 optical_transfer(particles, slot.q_rad_per_um[1]));
+    omt_painter_paint_uniform(particles->film, &slot,
+                              optical_transfer(particles, slot.q_rad_per_um[0]) *
+                                  optical_transfer(particles, slot.q_rad_per_um[1]));
     return 0;
 }
 
@@ -138,7 +138,7 @@ OMT_VECTORISED static void convolve(const float *restrict taps, int tap_count, c
 const float *omt_particles_row(omt_particles *particles, int y)
 {
     if (particles->showing_film)
-        return omt_canvas_row(particles->film, y);
+        return omt_painter_row(particles->film, y);
     int tap_count = 2 * particles->halo_px + 1, wide = particles->view_width;
     convolve(particles->taps, tap_count, particles->view + (size_t)y * wide, wide, wide, particles->wide_row);
     convolve(particles->taps, tap_count, particles->wide_row, 1, particles->rig->scene.size_px[0],

@@ -1,0 +1,9 @@
+/* How this process uses the machine. */
+#pragma once
+
+/* `setting` if it is positive, else the number of cores that this process may run on. */
+int omt_cores_to_use(int setting);
+
+/* Has the allocator keep freed frames' pages, rather than fault fresh ones in for each frame. Call it from
+ * main. */
+void omt_heap_keep_pages(void);

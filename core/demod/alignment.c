@@ -1,0 +1,113 @@
+#include "alignment.h"
+
+#include <math.h>
+
+#include "model/median.h"
+
+enum { PROBES_A_SIDE = 20, MOST_PROBES = PROBES_A_SIDE * PROBES_A_SIDE };
+static const double LEAST_INDEPENDENT_PROBES = 8, LEAST_FOR_NOISE = 30;
+static const double WORST_SHIFT_SIGMA_RAD = 0.2;
+static const float LEAST_SIGMAS_FOR_PHASE = 4;
+static const double MEDIAN_OF_NORMAL_SQUARED = 0.4549;
+
+typedef struct {
+    const omt_contrast *sample, *reference;
+    int count;
+    double overlap; /* probes per independent window */
+    int row[MOST_PROBES], column[MOST_PROBES];
+    omt_grid grid;
+} probes;
+
+/* Sample times the conjugate of reference; 0 outside the grid and in doubtful cells. */
+static float complex ratio_at(const probes *p, int row, int column)
+{
+    size_t i = (size_t)row * p->grid.columns + column;
+    if (row >= p->grid.rows || column >= p->grid.columns || p->sample->flags[i] || p->reference->flags[i])
+        return 0;
+    return (p->sample->re[i] + I * p->sample->im[i]) * (p->reference->re[i] - I * p->reference->im[i]);
+}
+
+static float phase_variance(const omt_contrast *c, size_t i)
+{
+    return c->tangential_variance[i] / (c->re[i] * c->re[i] + c->im[i] * c->im[i]);
+}
+
+static void measure_shift(const probes *p, omt_alignment *alignment)
+{
+    double complex sum = 0;
+    double variance = 0;
+    float sigmas[MOST_PROBES];
+    for (int n = 0; n < p->count; n++) {
+        size_t i = (size_t)p->row[n] * p->grid.columns + p->column[n];
+        float complex ratio = ratio_at(p, p->row[n], p->column[n]);
+        sum += ratio;
+        variance +=
+            crealf(ratio * conjf(ratio)) * (phase_variance(p->sample, i) + phase_variance(p->reference, i));
+        sigmas[n] = 1 / sqrtf(phase_variance(p->sample, i));
+    }
+    alignment->shift_sigma_rad = sqrt(variance * fmin(p->overlap, p->count)) / cabs(sum);
+    alignment->shift_rad = alignment->shift_sigma_rad < WORST_SHIFT_SIGMA_RAD ? carg(sum) : 0;
+    alignment->contrast_to_noise = omt_median(sigmas, p->count);
+}
+
+/* Returns the error, which comes from the scatter itself. */
+static double measure_slope(const probes *p, int down, int across, double *slope)
+{
+    double complex sum = 0, squares = 0;
+    double norms = 0, pairs = 0, distance_px = (down + across) * p->grid.step_px;
+    for (int n = 0; n < p->count; n++) {
+        double complex turn = ratio_at(p, p->row[n] + down, p->column[n] + across) *
+                              conjf(ratio_at(p, p->row[n], p->column[n]));
+        sum += turn;
+        squares += turn * turn;
+        norms += creal(turn * conj(turn));
+        pairs += turn != 0;
+    }
+    if (pairs < LEAST_INDEPENDENT_PROBES * p->overlap)
+        return INFINITY;
+    *slope = carg(sum) / distance_px;
+    double sideways = fmax(0, norms - creal(squares * conj(sum) / sum)) / 2;
+    return sqrt(sideways * p->overlap) / cabs(sum) / distance_px;
+}
+
+/* Second differences, so that a smooth change of the phase does not count as noise. */
+static double measure_noise(const probes *p, double sigma_px)
+{
+    int lag = (int)ceil(2 * sigma_px / p->grid.step_px), count = 0;
+    double rho = exp(-pow(lag * p->grid.step_px / sigma_px, 2) / 4), gain = 6 - 8 * rho + 2 * pow(rho, 4);
+    float squares[MOST_PROBES];
+    for (int n = 0; n < p->count; n++) {
+        int row = p->row[n], column = p->column[n], down = n % 2 * lag, across = lag - down;
+        double complex middle = ratio_at(p, row + down, column + across);
+        double complex bend = ratio_at(p, row, column) * conj(middle * middle) *
+                              ratio_at(p, row + 2 * down, column + 2 * across);
+        if (bend == 0)
+            continue;
+        size_t i = (size_t)(row + down) * p->grid.columns + column + across;
+        float variance = phase_variance(p->sample, i) + phase_variance(p->reference, i);
+        if (variance * LEAST_SIGMAS_FOR_PHASE * LEAST_SIGMAS_FOR_PHASE < 1)
+            squares[count++] = pow(carg(bend), 2) / (gain * variance);
+    }
+    return count < LEAST_FOR_NOISE * p->overlap ? NAN
+                                                : sqrt(omt_median(squares, count) / MEDIAN_OF_NORMAL_SQUARED);
+}
+
+omt_alignment omt_alignment_measure(const omt_window *window, const omt_contrast *sample,
+                                    const omt_contrast *reference)
+{
+    probes p = {.sample = sample, .reference = reference, .grid = window->grid};
+    omt_thinning thinning = omt_window_thin(window, PROBES_A_SIDE);
+    p.overlap = thinning.overlap;
+    for (int row = thinning.down / 2; row < p.grid.rows; row += thinning.down)
+        for (int column = thinning.across / 2; column < p.grid.columns; column += thinning.across)
+            if (ratio_at(&p, row, column) != 0) {
+                p.row[p.count] = row;
+                p.column[p.count++] = column;
+            }
+    omt_alignment alignment = {.noise_ratio = measure_noise(&p, window->sigma_px)};
+    measure_shift(&p, &alignment);
+    int lag = (int)fmax(1, window->sigma_px / p.grid.step_px);
+    alignment.slope_sigma = hypot(measure_slope(&p, 0, lag, &alignment.slope_rad_per_px[0]),
+                                  measure_slope(&p, lag, 0, &alignment.slope_rad_per_px[1]));
+    return alignment;
+}

@@ -1,0 +1,158 @@
+#include "reference_store.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "disk.h"
+#include "reference_file.h"
+
+enum { CHOICES_VERSION = 1 };
+static const char ENDING[] = ".tif", CHOICES[] = "choices.json", DRAFT[] = ".draft";
+
+struct omt_store {
+    int fd; /* of the folder; holds the lock */
+    char folder[OMT_MAX_TEXT + 16];
+};
+
+typedef struct {
+    char text[PATH_MAX];
+} path_text;
+
+static path_text path_of(const omt_store *store, const char *name, const char *ending)
+{
+    path_text path;
+    snprintf(path.text, sizeof path.text, "%s/%s%s", store->folder, name, ending);
+    return path;
+}
+
+static int open_folder(omt_store *store)
+{
+    for (char *slash = strchr(store->folder + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = 0;
+        mkdir(store->folder, 0777);
+        *slash = '/';
+    }
+    if (mkdir(store->folder, 0777) && errno != EEXIST)
+        return -1;
+    return open(store->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+}
+
+int omt_store_open(omt_store **out, const char *state_dir, omt_error *error)
+{
+    omt_store *store = *out = calloc(1, sizeof *store);
+    if (!store)
+        return OMT_FAIL_MEMORY(error);
+    snprintf(store->folder, sizeof store->folder, "%s/references", state_dir);
+    int err = 0;
+    if ((store->fd = open_folder(store)) < 0)
+        err = OMT_FAIL(error, OMT_EIO, "cannot use the folder %s: %s; choose another storage.state_dir",
+                       store->folder, strerror(errno));
+    else if (flock(store->fd, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK)
+        err = OMT_FAIL(error, OMT_EEXIST,
+                       "another omtd is using %s; stop it, or choose another storage.state_dir", state_dir);
+    else
+        unlinkat(store->fd, DRAFT, 0);
+    if (err)
+        omt_store_close(out);
+    return err;
+}
+
+void omt_store_close(omt_store **store)
+{
+    if (*store && (*store)->fd >= 0)
+        close((*store)->fd);
+    free(*store);
+    *store = NULL;
+}
+
+json_t *omt_store_list(const omt_store *store)
+{
+    json_t *names = json_array();
+    struct dirent **files;
+    int count = scandir(store->folder, &files, NULL, alphasort);
+    for (int i = 0; i < count; i++) {
+        char *ending = strrchr(files[i]->d_name, '.');
+        omt_error unused;
+        if (ending && !strcmp(ending, ENDING)) {
+            *ending = 0;
+            if (!omt_reference_name_check(files[i]->d_name, &unused))
+                json_array_append_new(names, json_string(files[i]->d_name));
+        }
+        free(files[i]);
+    }
+    if (count >= 0)
+        free(files);
+    return names;
+}
+
+int omt_store_load(const omt_store *store, const char *name, bool with_pixels, omt_reference **out,
+                   omt_error *error)
+{
+    int err = omt_reference_read(out, path_of(store, name, ENDING).text, with_pixels, error);
+    if (!err)
+        snprintf((*out)->name, sizeof(*out)->name, "%s", name);
+    return err;
+}
+
+/* Gives the draft its name once it is on disk. */
+static int commit(omt_store *store, const char *path, omt_error *error)
+{
+    int fd = openat(store->fd, DRAFT, O_RDONLY | O_CLOEXEC);
+    bool done = fd >= 0 && !fsync(fd) && !renameat(store->fd, DRAFT, AT_FDCWD, path) && !fsync(store->fd);
+    int cause = errno;
+    if (fd >= 0)
+        close(fd);
+    unlinkat(store->fd, DRAFT, 0);
+    return done ? 0 : omt_disk_fail(error, path, cause);
+}
+
+int omt_store_save(omt_store *store, const omt_reference *reference, omt_error *error)
+{
+    int err = omt_reference_write(reference, path_of(store, DRAFT, "").text, error);
+    return err ? err : commit(store, path_of(store, reference->name, ENDING).text, error);
+}
+
+int omt_store_remove(omt_store *store, const char *name, omt_error *error)
+{
+    path_text path = path_of(store, name, ENDING);
+    if ((unlink(path.text) && errno != ENOENT) || fsync(store->fd))
+        return OMT_FAIL(error, OMT_EIO, "cannot remove %s: %s", path.text, strerror(errno));
+    return 0;
+}
+
+int omt_store_load_choices(const omt_store *store, json_t **choices, omt_error *error)
+{
+    path_text path = path_of(store, CHOICES, "");
+    if (access(path.text, F_OK)) {
+        *choices = json_object();
+        return 0;
+    }
+    json_t *file = json_load_file(path.text, 0, NULL);
+    bool known = json_integer_value(json_object_get(file, "version")) == CHOICES_VERSION;
+    *choices = known ? json_incref(json_object_get(file, "chosen")) : NULL;
+    json_decref(file);
+    if (json_is_object(*choices))
+        return 0;
+    return OMT_FAIL(
+        error, OMT_EINVAL,
+        "%s is damaged or from a newer omt, so it is unknown which references were chosen; remove it, and "
+        "choose them again",
+        path.text);
+}
+
+int omt_store_save_choices(omt_store *store, const json_t *choices, omt_error *error)
+{
+    path_text draft = path_of(store, DRAFT, "");
+    json_t *file = json_pack("{s:i, s:O}", "version", CHOICES_VERSION, "chosen", choices);
+    int failed = json_dump_file(file, draft.text, JSON_INDENT(2)), cause = errno;
+    json_decref(file);
+    return failed ? omt_disk_fail(error, draft.text, cause)
+                  : commit(store, path_of(store, CHOICES, "").text, error);
+}

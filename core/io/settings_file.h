@@ -1,0 +1,23 @@
+/* Settings as INI files. */
+#pragma once
+
+#include "base/settings.h"
+
+/* Applies a file on top of the settings. A relative path in it counts from the file's folder. */
+int omt_settings_read(omt_settings *settings, const char *path, omt_error *error);
+
+/* Writes the sections listed before a NULL, so that reading them back gives the same values. */
+int omt_settings_write(const omt_settings *settings, const char *const *sections, const char *path,
+                       omt_error *error);
+
+/* What --config and --set gave. Start it zeroed. */
+typedef struct {
+    const char *files[8], *assignments[256];
+    int file_count, assignment_count;
+} omt_settings_sources;
+
+/* Notes a file, or else an assignment. Returns false if there are too many. */
+bool omt_settings_note(omt_settings_sources *sources, bool file, const char *text);
+
+/* Applies the defaults, then the files, then the assignments, and checks the whole. */
+int omt_settings_load(omt_settings *settings, const omt_settings_sources *sources, omt_error *error);

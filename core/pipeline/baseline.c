@@ -1,0 +1,203 @@
+#include "baseline.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/flags.h"
+#include "match.h"
+#include "model/median.h"
+#include "noise.h"
+
+enum { MEDIAN_SAMPLES = 4096 };
+static const double LOW_CONTRAST = 0.1, IMPOSSIBLE_CONTRAST = 1.05, NOTABLE_PHASE_ERROR_RAD = 0.1;
+
+/* The camera as it was set when the reference was taken; today's settings fill what was left unset then. */
+static omt_sensor reference_sensor(const omt_reference *reference, const omt_camera_settings *today,
+                                   json_t *warnings)
+{
+    omt_camera_settings then = reference->camera;
+    if (fabs(then.offset_adu - today->offset_adu) > 0)
+        omt_warn(warnings, "reference_offset",
+                 "The reference keeps the camera.offset_adu of %g with which it was taken, and the sample "
+                 "uses %g. If "
+                 "the first was a mistake, take or import the reference again.",
+                 then.offset_adu, today->offset_adu);
+    then.offset_adu = isnan(then.offset_adu) ? today->offset_adu : then.offset_adu;
+    then.gain_e_per_adu = isnan(then.gain_e_per_adu) ? today->gain_e_per_adu : then.gain_e_per_adu;
+    then.read_noise_e = isnan(then.read_noise_e) ? today->read_noise_e : then.read_noise_e;
+    then.saturation_adu = isnan(then.saturation_adu) ? today->saturation_adu : then.saturation_adu;
+    omt_sensor sensor = omt_sensor_resolve(&then, reference->camera_type);
+    sensor.floor_variance_e2 /= reference->sets;
+    sensor.excess_noise /= reference->sets;
+    return sensor;
+}
+
+/* Fits with the declared steps, measures the steps against that fit, and fits again. */
+static int fit_twice(omt_baseline_wave *wave, const omt_method *method, const omt_sensor *sensor,
+                     const omt_sums *const *sums, omt_step *steps, int count, json_t *warnings)
+{
+    for (int pass = 0; pass < 2; pass++) {
+        omt_contrast_clear(&wave->contrast);
+        omt_template_destroy(&wave->template);
+        if (omt_contrast_fit(&wave->contrast, &method->kernels, wave->window, sensor, sums, steps, count) ||
+            omt_template_create(&wave->template, wave->window, &wave->contrast))
+            return OMT_ENOMEM;
+        double error_rad = pass ? 0 : omt_steps_measure(wave->template, sums, steps, count).phase_error_rad;
+        if (error_rad > NOTABLE_PHASE_ERROR_RAD)
+            omt_warn(warnings, "reference_phase_steps",
+                     "The reference's phase steps are up to %.2f rad from the declared ones, so the measured "
+                     "ones are used.",
+                     error_rad);
+    }
+    return 0;
+}
+
+/* Undoes the loss from averaging sets, and takes the median. */
+static void finish_wave(omt_baseline_wave *wave)
+{
+    omt_contrast *c = &wave->contrast;
+    float gain = 1 / wave->wave.coherence, sample[MEDIAN_SAMPLES];
+    size_t samples = 0, stride = c->cells / MEDIAN_SAMPLES + 1;
+    for (size_t i = 0; i < c->cells; i++) {
+        c->re[i] *= gain;
+        c->im[i] *= gain;
+        c->radial_variance[i] *= gain * gain;
+        c->tangential_variance[i] *= gain * gain;
+        if (i % stride == 0 && !(c->flags[i] & OMT_FLAGS_NAN))
+            sample[samples++] = hypotf(c->re[i], c->im[i]);
+    }
+    wave->median_contrast = omt_median(sample, samples);
+}
+
+static int prepare_wave(omt_baseline *baseline, int j, const omt_reference *reference,
+                        const omt_method *method, const omt_sensor *sensor)
+{
+    omt_baseline_wave *wave = &baseline->waves[j];
+    wave->wave = reference->waves[j];
+    omt_sums sums[OMT_MAX_SET_SIZE];
+    const omt_sums *pointers[OMT_MAX_SET_SIZE];
+    omt_step steps[OMT_MAX_SET_SIZE];
+    int count = 0,
+        err = omt_window_create(&wave->window, reference->width, reference->height, baseline->window_px,
+                                baseline->grid.step_px, wave->wave.q_rad_per_px);
+    for (int k = 0; !err && k < reference->frame_count; k++)
+        if (reference->frames[k].wave == j) {
+            err = omt_sums_compute(&sums[count], &method->kernels, wave->window, sensor,
+                                   &reference->frames[k].frame.image);
+            pointers[count] = &sums[count];
+            steps[count++] = (omt_step){.phase_rad = reference->frames[k].phase_rad, .brightness = 1};
+        }
+    if (!err)
+        err = fit_twice(wave, method, sensor, pointers, steps, count, baseline->warnings);
+    for (int k = 0; k < count; k++)
+        omt_sums_clear(&sums[k]);
+    if (err)
+        return err;
+    finish_wave(wave);
+    if (!isnan(method->settings.tracer.reference_density_per_um2))
+        omt_noise_add_fixed_tracers(&wave->contrast, method, steps, count, baseline->pixel_size_um,
+                                    wave->median_contrast);
+    return 0;
+}
+
+static int judge_wave(omt_baseline *baseline, int j, omt_error *error)
+{
+    const omt_baseline_wave *wave = &baseline->waves[j];
+    if (isnan(wave->median_contrast)) {
+        int flags =
+            wave->contrast
+                .flags[wave->contrast.cells / 2 + (baseline->grid.rows % 2 ? 0 : baseline->grid.columns / 2)];
+        return OMT_FAIL(error, OMT_EINVAL, "no cell of the reference is usable at wavevector %d: %s", j,
+                        flags & OMT_FLAG_SMALL_WINDOW
+                            ? "the window is too small to tell the stripes from the brightness; "
+                              "raise analysis.window_px to about a period, or use three phases"
+                        : flags & OMT_FLAG_BAD_PIXELS
+                            ? "it is saturated; shorten the exposure, or check camera.saturation_adu"
+                            : "it is too dark; check the light and camera.offset_adu");
+    }
+    if (wave->median_contrast < LOW_CONTRAST)
+        omt_warn(baseline->warnings, "reference_faint",
+                 "The reference's contrast is only %.3f, which makes the errors large. Refocus, or use a "
+                 "longer period.",
+                 wave->median_contrast);
+    if (wave->median_contrast > IMPOSSIBLE_CONTRAST)
+        omt_warn(baseline->warnings, "reference_contrast_above_one",
+                 "The reference's contrast is %.2f, which a sinusoid cannot reach. Unless the pattern is a "
+                 "square wave, "
+                 "camera.offset_adu is too high or the camera is not linear, and D is then wrong.",
+                 wave->median_contrast);
+    return 0;
+}
+
+static int choose_grid(omt_baseline *baseline, const omt_reference *reference,
+                       const omt_analysis_settings *analysis, omt_error *error)
+{
+    double period_px = 0;
+    for (int j = 0; j < reference->wave_count; j++)
+        period_px =
+            fmax(period_px,
+                 2 * M_PI / hypot(reference->waves[j].q_rad_per_px[0], reference->waves[j].q_rad_per_px[1]));
+    omt_analysis_settings complete = *analysis;
+    omt_analysis_complete(&complete, period_px);
+    baseline->window_px = complete.window_px;
+    baseline->grid = omt_grid_cover(reference->width, reference->height, complete.step_px);
+    return omt_set_check_size(
+        omt_set_working_bytes(&baseline->grid, reference->frame_count, reference->wave_count), error);
+}
+
+int omt_baseline_create(omt_baseline **out, const omt_reference *reference, const omt_method *method,
+                        omt_error *error)
+{
+    omt_baseline *baseline = *out =
+        calloc(1, sizeof *baseline + reference->wave_count * sizeof *baseline->waves);
+    if (!baseline)
+        return OMT_FAIL_MEMORY(error);
+    atomic_init(&baseline->holders, 1);
+    baseline->wave_count = reference->wave_count;
+    baseline->pixel_size_um = reference->camera.pixel_size_um;
+    baseline->description = omt_reference_describe(reference);
+    json_object_del(baseline->description, "patterns");
+    baseline->warnings = json_deep_copy(reference->warnings);
+    omt_sensor sensor = reference_sensor(reference, &method->settings.camera, baseline->warnings);
+    int err = choose_grid(baseline, reference, &method->settings.analysis, error);
+    for (int j = 0; !err && j < reference->wave_count; j++)
+        err = prepare_wave(baseline, j, reference, method, &sensor) ? OMT_FAIL_MEMORY(error)
+                                                                    : judge_wave(baseline, j, error);
+    if (err)
+        omt_baseline_release(out);
+    return err;
+}
+
+omt_baseline *omt_baseline_hold(omt_baseline *baseline)
+{
+    atomic_fetch_add(&baseline->holders, 1);
+    return baseline;
+}
+
+void omt_baseline_release(omt_baseline **baseline)
+{
+    omt_baseline *held = *baseline;
+    *baseline = NULL;
+    if (!held || atomic_fetch_sub(&held->holders, 1) > 1)
+        return;
+    for (int j = 0; j < held->wave_count; j++) {
+        omt_window_destroy(&held->waves[j].window);
+        omt_contrast_clear(&held->waves[j].contrast);
+        omt_template_destroy(&held->waves[j].template);
+    }
+    json_decref(held->description);
+    json_decref(held->warnings);
+    free(held);
+}
+
+bool omt_baseline_place(const omt_baseline *baseline, omt_member *member)
+{
+    for (member->wave = 0; member->wave < baseline->wave_count; member->wave++) {
+        int sign = omt_match_wave(&member->slot, &baseline->waves[member->wave].wave, member->wave,
+                                  baseline->wave_count);
+        member->mirrored = sign < 0;
+        if (sign)
+            return true;
+    }
+    return false;
+}

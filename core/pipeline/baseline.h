@@ -1,0 +1,38 @@
+/* A reference demodulated with today's window: all that a sample needs of it.
+ * It is constant once made, and shared among threads by counting its holders. */
+#pragma once
+
+#include <stdatomic.h>
+
+#include "base/reference.h"
+#include "demod/steps.h"
+#include "method.h"
+#include "set.h"
+
+typedef struct {
+    omt_reference_wave wave;
+    omt_window *window;
+    omt_contrast contrast;
+    omt_template *template;
+    double median_contrast;
+} omt_baseline_wave;
+
+typedef struct omt_baseline {
+    atomic_int holders;
+    omt_grid grid;
+    double window_px, pixel_size_um;
+    json_t *description; /* of the reference */
+    json_t *warnings;
+    int wave_count;
+    omt_baseline_wave waves[];
+} omt_baseline;
+
+/* The reference must have its pixels. The caller is the first holder. */
+int omt_baseline_create(omt_baseline **out, const omt_reference *reference, const omt_method *method,
+                        omt_error *error);
+
+omt_baseline *omt_baseline_hold(omt_baseline *baseline);
+void omt_baseline_release(omt_baseline **baseline);
+
+/* Finds the member's wavevector in the baseline, and notes it in the member. */
+bool omt_baseline_place(const omt_baseline *baseline, omt_member *member);

@@ -1,0 +1,39 @@
+/* The one engine, live and offline: frames go in, results and events come out through a sink.
+ * One thread at a time feeds it, and that thread may wait for the workers or the disk. */
+#pragma once
+
+#include "ledger.h"
+#include "library.h"
+
+typedef struct omt_engine omt_engine;
+
+/* With no `state_dir`, references are kept in memory alone. */
+int omt_engine_create(omt_engine **out, const omt_settings *settings, const char *state_dir,
+                      const omt_sink *sink, omt_error *error);
+
+/* Flushes first. */
+void omt_engine_destroy(omt_engine **engine);
+
+/* Takes the frame, and leaves *frame empty. Whatever is wrong with it becomes an event. */
+void omt_engine_push(omt_engine *engine, omt_frame *frame);
+
+/* Accounts for a message that was not a frame. */
+void omt_engine_reject(omt_engine *engine, const omt_error *cause);
+
+/* Gives up on what has waited for longer than network.set_timeout_s. Call it often, also when no frame comes.
+ */
+void omt_engine_idle(omt_engine *engine);
+
+/* Gives up on incomplete sets, and returns when all else has been delivered. */
+void omt_engine_flush(omt_engine *engine);
+
+/* The rest may be called from any thread, and never waits for long. */
+
+/* Has the next `sets` sample sets made into a reference. */
+void omt_engine_capture(omt_engine *engine, const char *name, int sets);
+
+/* As omt_ledger_describe. */
+json_t *omt_engine_status(omt_engine *engine);
+
+omt_library *omt_engine_library(omt_engine *engine);
+const omt_method *omt_engine_method(const omt_engine *engine);
