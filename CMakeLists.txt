@@ -17,11 +17,11 @@ option(OMT_WERROR "Treat warnings as errors" OFF)
 set(OMT_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 add_compile_definitions(_GNU_SOURCE OMT_VERSION="${PROJECT_VERSION}")
-add_compile_options(-Wall -Wextra -Wshadow -Wvla -Wstrict-prototypes -Wmissing-prototypes -Wno-format-truncation)
+add_compile_options(-Wall -Wextra -Wshadow -Wvla -Wstrict-prototypes -Wmissing-prototypes)
 # These let the compiler vectorise loops that divide or take roots. NaN and infinity keep their meaning.
 add_compile_options(-fno-math-errno -fno-trapping-math -fopenmp-simd -fno-semantic-interposition)
 if(CMAKE_C_COMPILER_ID STREQUAL "GNU")
-  add_compile_options(-fcx-limited-range)
+  add_compile_options(-fcx-limited-range -Wno-format-truncation)
 endif()
 if(OMT_WERROR)
   add_compile_options(-Werror)
@@ -38,6 +38,9 @@ foreach(package cairo fftw3f gsl inih jansson libtiff-4 libuv libxml-2.0 libzmq 
 endforeach()
 
 add_subdirectory(core)
+add_subdirectory(protocol)
+add_subdirectory(daemon)
+add_subdirectory(clients)
 if(OMT_TESTS)
   enable_testing()
   add_subdirectory(tests)

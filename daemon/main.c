@@ -1,0 +1,69 @@
+/* omtd's command line. */
+#include <getopt.h>
+#include <signal.h>
+#include <stdio.h>
+
+#include "base/cores.h"
+#include "io/settings_file.h"
+#include "log.h"
+#include "service.h"
+#include "sim/camera.h"
+
+static void print_help(void)
+{
+    printf("usage: omtd [--config FILE] [--set section.key=value]... [--simulate SCENE]\n\n"
+           "Takes camera frames over ZeroMQ, and publishes diffusion maps with their errors.\n\n"
+           "  --config FILE            read settings from an INI file\n"
+           "  --set section.key=value  override one setting\n"
+           "  --simulate SCENE         use the built-in camera: %s\n"
+           "  --help, --version\n",
+           omt_camera_scenes());
+}
+
+static int serve(const omt_settings_sources *sources, const char *scene)
+{
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    omt_heap_keep_pages();
+    omt_settings settings;
+    omt_error error;
+    if (omt_settings_load(&settings, sources, &error) ||
+        (scene && omt_camera_complete_settings(&settings, scene, &error)) ||
+        omt_service_run(&settings, scene, &error)) {
+        omt_log("error: %s", error.text);
+        return 1;
+    }
+    omt_log("stopped");
+    return 0;
+}
+
+int main(int argc, char **argv)
+{
+    static const struct option OPTIONS[] = {
+        {"config", required_argument, NULL, 'c'},   {"set", required_argument, NULL, 's'},
+        {"simulate", required_argument, NULL, 'm'}, {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'v'},        {0}};
+    omt_settings_sources sources = {0};
+    const char *scene = NULL;
+    bool understood = true;
+    for (int option; understood && (option = getopt_long(argc, argv, "h", OPTIONS, NULL)) != -1;) {
+        if (option == 'h') {
+            print_help();
+            return 0;
+        }
+        if (option == 'v') {
+            puts("omtd " OMT_VERSION);
+            return 0;
+        }
+        if (option == 'm')
+            scene = optarg;
+        else
+            understood = option != '?' && omt_settings_note(&sources, option == 'c', optarg);
+    }
+    if (understood && optind == argc)
+        return serve(&sources, scene);
+    if (understood)
+        omt_log("unexpected argument '%s'", argv[optind]);
+    fputs("Try 'omtd --help'.\n", stderr);
+    return 2;
+}

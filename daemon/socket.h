@@ -1,0 +1,35 @@
+/* Bound ZeroMQ sockets, and their place on the libuv loop. */
+#pragma once
+
+#include <uv.h>
+#include <zmq.h>
+
+#include "base/error.h"
+
+/* Makes a socket that does not linger, takes parts of up to `most_bytes`, and queues `most_messages` each
+ * way. `setting` names the endpoint in the log and in errors. */
+int omt_socket_bind(void **socket, void *context, int type, const char *setting, const char *endpoint,
+                    int64_t most_bytes, int most_messages, omt_error *error);
+
+void omt_socket_set(void *socket, int option, int value);
+
+/* Receives a whole message without waiting. Keeps its first `room` parts, which the caller closes, and
+ * returns how many it had: 0 if none was there. */
+int omt_socket_receive(void *socket, zmq_msg_t *parts, int room);
+
+/* Calls `readable` on the loop for as long as the socket has messages; each call must take one. */
+typedef struct {
+    void *socket, *user;
+    void (*readable)(void *user);
+    uv_poll_t poll;
+    uv_idle_t again;
+} omt_watch;
+
+void omt_watch_start(omt_watch *watch, uv_loop_t *loop, void *socket, void (*readable)(void *user),
+                     void *user);
+
+/* Call it after each send: ZeroMQ's descriptor signals only changes, and a send can swallow one. */
+void omt_watch_check(omt_watch *watch);
+
+/* The watch's memory must live until the loop has run once more. Harmless if it was never started. */
+void omt_watch_close(omt_watch *watch);

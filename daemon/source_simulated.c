@@ -1,0 +1,75 @@
+/* The simulated camera as a source: one reference set, then samples at simulate.rate_fps. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "base/layout.h"
+#include "invert/statistics.h"
+#include "log.h"
+#include "pipeline/method.h"
+#include "sim/camera.h"
+#include "source.h"
+
+/* A camera that has fallen further behind than this carries on from now, rather than catching up. */
+static const double MOST_LAG_S = 0.25;
+
+typedef struct {
+    omt_camera *camera;
+    int reference_frames, lose_every;
+    int64_t exposed;
+    double interval_s, due_s;
+} simulated;
+
+static int read_frame(void *state, omt_frame *frame, int timeout_ms, omt_error *error)
+{
+    simulated *s = state;
+    double wait_s = s->due_s - omt_clock_steady_s();
+    omt_clock_sleep_s(fmin(wait_s, timeout_ms / 1000.0));
+    if (wait_s > timeout_ms / 1000.0)
+        return OMT_SOURCE_NOTHING;
+    int64_t number = s->exposed++ - s->reference_frames;
+    if (number < 0)
+        return omt_camera_expose(s->camera, OMT_ROLE_REFERENCE, number + s->reference_frames, frame, error);
+
+    s->due_s = (wait_s < -MOST_LAG_S ? omt_clock_steady_s() : s->due_s) + s->interval_s;
+    if (s->lose_every && (number + 1) % s->lose_every == 0)
+        return OMT_SOURCE_NOTHING;
+    int err = omt_camera_expose(s->camera, OMT_ROLE_SAMPLE, number, frame, error);
+    frame->perishable = true;
+    return err;
+}
+
+static void add_truth(void *state, omt_result *result)
+{
+    omt_error error;
+    omt_statistics truth;
+    omt_area area = omt_area_whole(result, omt_json_get_number(result->report, "window_px"));
+    if (omt_camera_add_truth(((simulated *)state)->camera, result, "_true", &error) ||
+        omt_statistics_of_map(&truth, &area, "D_true"))
+        omt_log("no memory for the true maps");
+    else
+        json_object_set_new(json_object_get(result->report, "summary"), "D_true_median",
+                            omt_json_number(truth.median));
+}
+
+static void close_simulated(void *state)
+{
+    omt_camera_destroy(&((simulated *)state)->camera);
+    free(state);
+}
+
+int omt_source_open_simulated(omt_source *source, const omt_settings *settings, const char *scene,
+                              omt_error *error)
+{
+    static const omt_source_ops OPS = {.read = read_frame, .annotate = add_truth, .close = close_simulated};
+    simulated *s = calloc(1, sizeof *s);
+    if (!s)
+        return OMT_FAIL_MEMORY(error);
+    *source = (omt_source){&OPS, s};
+    s->reference_frames = omt_layout_set_size(&settings->pattern);
+    s->lose_every = settings->simulate.lose_every;
+    s->interval_s = 1 / settings->simulate.rate_fps;
+    omt_memory memory;
+    int err = omt_tracer_load_memory(&memory, &settings->tracer, error);
+    return err ? err : omt_camera_create(&s->camera, settings, &memory, scene, error);
+}
