@@ -1,7 +1,12 @@
-/* The report of `omt inspect`. */
-#include "inspect.h"
-
+/* omt inspect: what a recording holds. */
+#include <limits.h>
+#include <math.h>
 #include <stdlib.h>
+
+#include "command.h"
+#include "terminal.h"
+
+enum { MOST_MEANS_PRINTED = 12 };
 
 static double image_mean(const omt_image *image, float *row)
 {
@@ -20,13 +25,17 @@ static int append_means(omt_stack *stack, json_t *means, omt_error *error)
     const omt_stack_info *info = omt_stack_get_info(stack);
     float *row = malloc(info->width * sizeof *row);
     int err = row ? 0 : OMT_FAIL_MEMORY(error);
+    omt_progress progress = {.what = "frames", .total = info->frames};
     for (int64_t i = 0; !err && i < info->frames; i++) {
         omt_frame frame;
         err = omt_stack_read(stack, &frame, error);
         if (!err && json_array_append_new(means, omt_json_number(image_mean(&frame.image, row))))
             err = OMT_FAIL_MEMORY(error);
         omt_frame_release(&frame);
+        if (!err)
+            err = omt_progress_update(&progress, i + 1, error);
     }
+    omt_progress_end(&progress);
     free(row);
     return err;
 }
@@ -39,7 +48,7 @@ static json_t *describe(const omt_stack_info *info, json_t *means)
                      "planes", info->planes, "positions", info->positions, "warnings", info->warnings);
 }
 
-int omt_inspect_report(const char *const *paths, int count, const omt_stack_choice *choice, json_t **report,
+static int make_report(const char *const *paths, int count, const omt_stack_choice *choice, json_t **report,
                        omt_error *error)
 {
     *report = NULL;
@@ -57,3 +66,46 @@ int omt_inspect_report(const char *const *paths, int count, const omt_stack_choi
     omt_stack_close(&stack);
     return err;
 }
+
+static void print_report(const json_t *report)
+{
+    printf("frames:      %.0f\nsize:        %.0f x %.0f %s\n", omt_json_get_number(report, "frames"),
+           omt_json_get_number(report, "width"), omt_json_get_number(report, "height"),
+           omt_json_get_text(report, "type"));
+    double pixel_um = omt_json_get_number(report, "pixel_size_um");
+    if (isnan(pixel_um))
+        puts("pixel size:  not stated");
+    else
+        printf("pixel size:  %g µm\n", pixel_um);
+    printf("channels:    %.0f\nplanes:      %.0f\npositions:   %.0f\nframe means:",
+           omt_json_get_number(report, "channels"), omt_json_get_number(report, "planes"),
+           omt_json_get_number(report, "positions"));
+    const json_t *means = json_object_get(report, "frame_means");
+    for (size_t i = 0; i < json_array_size(means) && i < MOST_MEANS_PRINTED; i++)
+        printf(" %.6g",
+               json_is_number(json_array_get(means, i)) ? json_number_value(json_array_get(means, i)) : NAN);
+    puts(json_array_size(means) > MOST_MEANS_PRINTED ? " ..." : "");
+    omt_print_warnings(json_object_get(report, "warnings"));
+}
+
+static int inspect(const omt_arguments *arguments, omt_error *error)
+{
+    omt_stack_choice choice;
+    json_t *report = NULL;
+    int err = omt_option_choice(arguments, &choice, error);
+    choice.all_pages = true;
+    if (!err)
+        err = make_report(arguments->operands, arguments->operand_count, &choice, &report, error);
+    if (!err)
+        (omt_option_text(arguments, "json") ? omt_print_json : print_report)(report);
+    json_decref(report);
+    return err;
+}
+
+const omt_subcommand OMT_INSPECT = {.name = "inspect",
+                                    .usage = "FILE... [--json]",
+                                    .summary = "Say what a recording holds",
+                                    .fewest_operands = 1,
+                                    .most_operands = INT_MAX,
+                                    .options = {OMT_OPTION_JSON, OMT_OPTIONS_STACK},
+                                    .run = inspect};

@@ -1,0 +1,13 @@
+# Closed programs may link the client, so it must stay free of FFTW and GSL: --no-undefined fails the build otherwise.
+add_library(omt-client SHARED c/client.c)
+add_library(omt_client STATIC c/client.c)
+foreach(target omt-client omt_client)
+  target_include_directories(${target} PUBLIC c ${PROJECT_SOURCE_DIR}/core)
+  target_link_libraries(${target} PRIVATE omt_protocol PkgConfig::libzmq)
+endforeach()
+set_target_properties(omt-client PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+target_link_options(omt-client PRIVATE -Wl,--no-undefined)
+
+file(GLOB sources CONFIGURE_DEPENDS cli/*.c)
+add_executable(omt ${sources})
+target_link_libraries(omt PRIVATE omt_client omt_protocol omt_pipeline omt_sim)

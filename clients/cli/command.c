@@ -1,0 +1,72 @@
+#include "command.h"
+
+#include <limits.h>
+#include <math.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/number.h"
+
+const char *omt_option_text(const omt_arguments *arguments, const char *name)
+{
+    for (int i = arguments->given_count - 1; i >= 0; i--)
+        if (!strcmp(arguments->given[i].option->name, name))
+            return arguments->given[i].value;
+    return NULL;
+}
+
+int omt_option_require(const omt_arguments *arguments, const char *name, const char **value, omt_error *error)
+{
+    *value = omt_option_text(arguments, name);
+    return *value ? 0 : OMT_FAIL(error, OMT_EUSAGE, "--%s is required", name);
+}
+
+int omt_option_number(const omt_arguments *arguments, const char *name, double *value, omt_error *error)
+{
+    const char *text = omt_option_text(arguments, name);
+    if (text && (omt_number_parse(text, strlen(text), value, error) || !(*value > 0)))
+        return OMT_FAIL(error, OMT_EUSAGE, "--%s needs a positive number, not '%.40s'", name, text);
+    return 0;
+}
+
+int omt_option_count(const omt_arguments *arguments, const char *name, int *value, omt_error *error)
+{
+    double number = NAN;
+    if (omt_option_number(arguments, name, &number, error) || number > INT_MAX || number > floor(number))
+        return OMT_FAIL(error, OMT_EUSAGE, "--%s needs a whole number from 1 on, not '%.40s'", name,
+                        omt_option_text(arguments, name));
+    if (!isnan(number))
+        *value = (int)number;
+    return 0;
+}
+
+int omt_option_choice(const omt_arguments *arguments, omt_stack_choice *choice, omt_error *error)
+{
+    *choice = (omt_stack_choice){.all_pages = omt_option_text(arguments, "all-pages") != NULL};
+    bool failed = omt_option_count(arguments, "channel", &choice->channel, error) ||
+                  omt_option_count(arguments, "z", &choice->z, error) ||
+                  omt_option_count(arguments, "position", &choice->position, error);
+    return failed ? OMT_EUSAGE : 0;
+}
+
+int omt_option_check_target(const omt_arguments *arguments, const char *path, omt_error *error)
+{
+    if (path && !omt_option_text(arguments, "force") && !access(path, F_OK))
+        return OMT_FAIL(error, OMT_EEXIST, "%s exists already; choose another name, or add --force", path);
+    return 0;
+}
+
+int omt_arguments_connect(const omt_arguments *arguments, omt_client **client, omt_error *error)
+{
+    /* A daemon's own settings file may listen on every address, and this machine is then one of them. */
+    const omt_network_settings *network = &arguments->settings.network;
+    const char *given[] = {network->frames, network->maps, network->control};
+    char local[3][OMT_MAX_TEXT + 16];
+    for (int i = 0; i < 3; i++) {
+        bool anywhere = !strncmp(given[i], "tcp://*:", 8);
+        snprintf(local[i], sizeof local[i], "%s%s", anywhere ? "tcp://127.0.0.1" : "",
+                 given[i] + (anywhere ? 7 : 0));
+    }
+    return omt_client_create(
+        client, &(omt_client_options){.frames = local[0], .maps = local[1], .control = local[2]}, error);
+}

@@ -1,0 +1,89 @@
+#include "replay.h"
+
+#include <limits.h>
+
+#include "base/layout.h"
+#include "feed.h"
+#include "pipeline/slot.h"
+#include "terminal.h"
+
+typedef struct {
+    omt_client *client;
+    const omt_settings *settings;
+    int64_t sent;
+} sender;
+
+/* Headers carry what this command's settings say. Where they are silent, the daemon's own apply. */
+static int send_frame(void *user, omt_frame *frame, omt_error *error)
+{
+    sender *s = user;
+    const omt_pattern_settings *pattern = &s->settings->pattern;
+    omt_frame_info *info = &frame->info;
+    if (pattern->period_um.count || pattern->angles_deg.count || pattern->directions || pattern->phases ||
+        pattern->phases_rad.count) {
+        omt_slot slot;
+        int err = omt_slot_resolve(&slot, info, s->settings, 0, 0, error);
+        if (err)
+            return err;
+        info->set = slot.set;
+        info->set_index = slot.index;
+        info->set_size = slot.size;
+        info->q_rad_per_um[0] = slot.q_rad_per_um[0];
+        info->q_rad_per_um[1] = slot.q_rad_per_um[1];
+        info->phase_rad = slot.phase_rad;
+    }
+    info->frame = s->sent++;
+    info->pixel_size_um = s->settings->camera.pixel_size_um;
+    info->exposure_s = s->settings->camera.exposure_s;
+    return omt_client_send(s->client, &frame->image, info, error);
+}
+
+int omt_replay_send(omt_client *client, const omt_arguments *arguments, const char *const *paths, int count,
+                    omt_role role, const char *reference_name, omt_error *error)
+{
+    sender s = {client, &arguments->settings, 0};
+    omt_feed feed = {role, reference_name, arguments->settings.pattern.first_frame, 0, send_frame, &s};
+    omt_stack_choice choice;
+    if (omt_option_choice(arguments, &choice, error) ||
+        omt_option_number(arguments, "rate", &feed.rate_fps, error))
+        return OMT_EUSAGE;
+    omt_stack *stack = NULL;
+    int err = omt_stack_open(&stack, paths, count, &choice, error);
+    if (!err) {
+        omt_print_warnings(omt_stack_get_info(stack)->warnings);
+        err = omt_feed_play(&feed, stack, error);
+    }
+    omt_stack_close(&stack);
+    if (!err)
+        err = omt_client_flush(client, error);
+    if (!err)
+        fprintf(stderr, "sent %lld frames\n", (long long)s.sent);
+    return err;
+}
+
+static int replay(const omt_arguments *arguments, omt_error *error)
+{
+    const char *role_name = omt_option_text(arguments, "role");
+    omt_role role = OMT_ROLE_SAMPLE;
+    if (role_name && !omt_role_parse(role_name, &role))
+        return OMT_FAIL(error, OMT_EUSAGE, "--role is sample, reference or dark, not '%.40s'", role_name);
+    omt_client *client;
+    int err = omt_arguments_connect(arguments, &client, error);
+    if (!err)
+        err = omt_replay_send(client, arguments, arguments->operands, arguments->operand_count, role, NULL,
+                              error);
+    omt_client_destroy(&client);
+    return err;
+}
+
+const omt_subcommand OMT_REPLAY = {
+    .name = "replay",
+    .usage = "FILE... [--role reference] [--rate FPS]",
+    .summary = "Send recorded stacks to a running daemon",
+    .details = "[pattern] settings given here go into the frames' headers; without them the daemon's apply.",
+    .fewest_operands = 1,
+    .most_operands = INT_MAX,
+    .options = {{"role", "ROLE", "sample (default), reference or dark"},
+                {"rate", "FPS", "frames per second (default: as fast as they are taken)"},
+                OMT_OPTIONS_STACK},
+    .run = replay};

@@ -1,0 +1,9 @@
+/* Control requests as the commands make them. */
+#pragma once
+
+#include "base/json.h"
+#include "omt_client.h"
+#include "protocol/request.h"
+
+/* The caller releases *reply. */
+int omt_ask(omt_client *client, const omt_request *request, json_t **reply, omt_error *error);

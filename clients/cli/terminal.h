@@ -1,0 +1,37 @@
+/* What the commands print, and Ctrl-C. Results go to standard output, all else to standard error. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/error.h"
+#include "base/json.h"
+
+/* From now on a first SIGINT or SIGTERM only asks the work to stop, so that it can clean up. */
+void omt_interrupt_catch(void);
+
+/* Fails with OMT_ECANCELED once one has come. */
+int omt_interrupt_check(omt_error *error);
+
+/* Set `what` and `total`, and zero the rest. */
+typedef struct {
+    const char *what;
+    int64_t total;
+    double started_s, shown_s;
+    bool visible;
+} omt_progress;
+
+/* Shows nothing until the work has taken a while. Returns as omt_interrupt_check. */
+int omt_progress_update(omt_progress *progress, int64_t done, omt_error *error);
+void omt_progress_end(omt_progress *progress);
+
+/* One line on standard error, with control characters made harmless. */
+void omt_print_note(const char *label, const char *text);
+void omt_print_warnings(const json_t *warnings);
+void omt_print_json(const json_t *value);
+
+/* One line of a result's summary; `header` is what omt_result_describe gives. */
+void omt_print_summary(const json_t *header);
+
+/* The string under a key; empty if there is none. */
+const char *omt_json_get_text(const json_t *object, const char *key);
