@@ -11,7 +11,8 @@
 #include "terminal.h"
 
 static const char *const FILES[] = {"sample.tif", "reference.tif", "truth.ome.tif", "settings.ini", NULL};
-static const char *const SECTIONS[] = {"camera", "tracer", "pattern", "analysis", "simulate", NULL};
+static const char *const SECTIONS[] = {"camera",   "background", "tracer", "pattern",
+                                       "analysis", "simulate",   NULL};
 
 typedef struct {
     omt_settings settings;

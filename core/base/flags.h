@@ -9,13 +9,16 @@ enum {
     OMT_FLAG_BAD_PIXELS = 1 << 3,   /* many saturated pixels in the window, or one that is not a number */
     OMT_FLAG_SMALL_WINDOW = 1 << 4, /* the window cannot tell the fringe from the brightness */
     OMT_FLAG_OUT_OF_RANGE = 1 << 5, /* the response lies outside the tracer's curve */
+    OMT_FLAG_MASKED = 1 << 6,       /* most of the window is masked */
     /* The cell has a value, but is doubtful. */
-    OMT_FLAG_SATURATED = 1 << 6, /* a few saturated pixels in the window */
-    OMT_FLAG_WEAK = 1 << 7,      /* so faint a fringe that the error is no longer Gaussian */
-    OMT_FLAG_NEGATIVE = 1 << 8,  /* D, or the smaller principal value, is below zero */
-    OMT_FLAG_ISOTROPIC = 1 << 9, /* A is within its error, so theta has no meaning */
+    OMT_FLAG_SATURATED = 1 << 7, /* a few saturated pixels in the window */
+    OMT_FLAG_HARMONICS =
+        1 << 8,             /* the pattern's harmonics get through the window, and can outweigh the error */
+    OMT_FLAG_WEAK = 1 << 9, /* so faint a fringe that the error is no longer Gaussian */
+    OMT_FLAG_NEGATIVE = 1 << 10,  /* D, or the smaller principal value, is below zero */
+    OMT_FLAG_ISOTROPIC = 1 << 11, /* A is within its error, so theta has no meaning */
 
     OMT_FLAGS_NAN = OMT_FLAG_SATURATED - 1,
     /* Cells that summaries leave out. Weak and negative ones stay in: dropping them would bias D. */
-    OMT_FLAGS_INVALID = OMT_FLAGS_NAN | OMT_FLAG_SATURATED,
+    OMT_FLAGS_INVALID = OMT_FLAGS_NAN | OMT_FLAG_SATURATED | OMT_FLAG_HARMONICS,
 };

@@ -14,9 +14,21 @@ typedef struct {
     double values[OMT_MAX_LIST];
 } omt_list;
 
+enum { OMT_HOT_AUTO, OMT_HOT_REPAIR, OMT_HOT_KEEP };
+
 typedef struct {
     double pixel_size_um, offset_adu, gain_e_per_adu, read_noise_e, saturation_adu, exposure_s;
+    double excess_noise;             /* the factor on the shot noise's variance: 2 for an EMCCD */
+    double origin_x_px, origin_y_px; /* of the frame on the sensor */
+    int hot_pixels;
+    char offset_file[OMT_MAX_TEXT], gain_file[OMT_MAX_TEXT], variance_file[OMT_MAX_TEXT];
 } omt_camera_settings;
+
+/* Light that does not come from the tracers: a level above the offset, or a recording that includes it. */
+typedef struct {
+    double sample_adu, reference_adu;
+    char sample_file[OMT_MAX_TEXT], reference_file[OMT_MAX_TEXT];
+} omt_background_settings;
 
 enum {
     OMT_KERNEL_EXPONENTIAL,
@@ -55,7 +67,7 @@ typedef struct {
     int step_px, phase, fit, errors, models;
     int combine_sets; /* or OMT_COMBINE_ALL */
     int threads, instruction_set;
-    char regions[OMT_MAX_TEXT];
+    char regions[OMT_MAX_TEXT], mask_file[OMT_MAX_TEXT];
 } omt_analysis_settings;
 
 enum { OMT_BEHIND_WAIT, OMT_BEHIND_DROP };
@@ -85,6 +97,7 @@ typedef struct {
 
 typedef struct {
     omt_camera_settings camera;
+    omt_background_settings background;
     omt_tracer_settings tracer;
     omt_pattern_settings pattern;
     omt_analysis_settings analysis;

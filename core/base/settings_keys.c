@@ -34,6 +34,18 @@ const omt_key OMT_KEYS[] = {
     NUMBER(camera.read_noise_e, NULL, 0, 1e6),
     NUMBER(camera.saturation_adu, NULL, 1e-9, 1e30),
     NUMBER(camera.exposure_s, NULL, 1e-9, 1e6),
+    NUMBER(camera.excess_noise, "1", 1, 100),
+    NUMBER(camera.origin_x_px, NULL, 0, 1e6),
+    NUMBER(camera.origin_y_px, NULL, 0, 1e6),
+    CHOICE(camera.hot_pixels, "auto", "auto, repair, keep"),
+    TEXT(camera.offset_file, NULL),
+    TEXT(camera.gain_file, NULL),
+    TEXT(camera.variance_file, NULL),
+
+    NUMBER(background.sample_adu, NULL, 0, 1e9),
+    NUMBER(background.reference_adu, NULL, 0, 1e9),
+    TEXT(background.sample_file, NULL),
+    TEXT(background.reference_file, NULL),
 
     CHOICE(tracer.kernel, "exponential",
            "exponential, multi-exponential, rise-decay, stretched, table, calibrated"),
@@ -64,6 +76,7 @@ const omt_key OMT_KEYS[] = {
     CHOICE(analysis.errors, "model", "model, measured"),
     CHOICE(analysis.models, "regions", "regions, cells, off"),
     TEXT(analysis.regions, NULL),
+    TEXT(analysis.mask_file, NULL),
     COUNT(analysis.threads, NULL, 1, 256),
     CHOICE(analysis.instruction_set, "best", "portable, avx2, avx512, best"),
 

@@ -4,8 +4,8 @@
 
 #include "model/median.h"
 
-enum { PROBES_A_SIDE = 20, MOST_PROBES = PROBES_A_SIDE * PROBES_A_SIDE };
-static const double LEAST_INDEPENDENT_PROBES = 8, LEAST_FOR_NOISE = 30;
+enum { PROBES_A_SIDE = 24, MOST_PROBES = PROBES_A_SIDE * PROBES_A_SIDE };
+static const double LEAST_INDEPENDENT_PROBES = 8, LEAST_FOR_NOISE = 20;
 static const double WORST_SHIFT_SIGMA_RAD = 0.2;
 static const float LEAST_SIGMAS_FOR_PHASE = 4;
 static const double MEDIAN_OF_NORMAL_SQUARED = 0.4549;
@@ -70,26 +70,34 @@ static double measure_slope(const probes *p, int down, int across, double *slope
     return sqrt(sideways * p->overlap) / cabs(sum) / distance_px;
 }
 
-/* Second differences, so that a smooth change of the phase does not count as noise. */
+/* From second differences, so that a smooth change of the phase does not count as noise. Where D changes the
+ * phase truly bends, so only the half of the probes with the most even contrast is heard. */
 static double measure_noise(const probes *p, double sigma_px)
 {
-    int lag = (int)ceil(2 * sigma_px / p->grid.step_px), count = 0;
+    int lag = (int)ceil(2 * sigma_px / p->grid.step_px), count = 0, heard = 0;
     double rho = exp(-pow(lag * p->grid.step_px / sigma_px, 2) / 4), gain = 6 - 8 * rho + 2 * pow(rho, 4);
-    float squares[MOST_PROBES];
+    float squares[MOST_PROBES], unevenness[MOST_PROBES], sorted[MOST_PROBES];
     for (int n = 0; n < p->count; n++) {
         int row = p->row[n], column = p->column[n], down = n % 2 * lag, across = lag - down;
-        double complex middle = ratio_at(p, row + down, column + across);
-        double complex bend = ratio_at(p, row, column) * conj(middle * middle) *
-                              ratio_at(p, row + 2 * down, column + 2 * across);
-        if (bend == 0)
+        float complex first = ratio_at(p, row, column), middle = ratio_at(p, row + down, column + across);
+        float complex last = ratio_at(p, row + 2 * down, column + 2 * across);
+        if (middle == 0 || last == 0)
             continue;
         size_t i = (size_t)(row + down) * p->grid.columns + column + across;
         float variance = phase_variance(p->sample, i) + phase_variance(p->reference, i);
-        if (variance * LEAST_SIGMAS_FOR_PHASE * LEAST_SIGMAS_FOR_PHASE < 1)
-            squares[count++] = pow(carg(bend), 2) / (gain * variance);
+        if (!(variance * LEAST_SIGMAS_FOR_PHASE * LEAST_SIGMAS_FOR_PHASE < 1))
+            continue;
+        squares[count] = pow(cargf(first * conjf(middle * middle) * last), 2) / (gain * variance);
+        sorted[count] = unevenness[count] =
+            fabsf(cabsf(first / middle) - 1) + fabsf(cabsf(last / middle) - 1);
+        count++;
     }
-    return count < LEAST_FOR_NOISE * p->overlap ? NAN
-                                                : sqrt(omt_median(squares, count) / MEDIAN_OF_NORMAL_SQUARED);
+    double typical = omt_median(sorted, count);
+    for (int n = 0; n < count; n++)
+        if (unevenness[n] <= typical)
+            squares[heard++] = squares[n];
+    return heard < LEAST_FOR_NOISE * p->overlap ? NAN
+                                                : sqrt(omt_median(squares, heard) / MEDIAN_OF_NORMAL_SQUARED);
 }
 
 omt_alignment omt_alignment_measure(const omt_window *window, const omt_contrast *sample,

@@ -3,6 +3,7 @@
  * asin(rho). */
 #include "statistics.h"
 
+#include <gsl/gsl_cdf.h>
 #include <gsl/gsl_statistics_float.h>
 #include <math.h>
 #include <stdlib.h>
@@ -10,8 +11,6 @@
 #include "base/flags.h"
 
 enum { SERIES_TERMS = 24 };
-static const double QUARTILES_PER_SIGMA = 1.349;
-
 omt_area omt_area_whole(const omt_result *result, double window_px)
 {
     return (omt_area){result, window_px, 0, 0, result->grid.rows, result->grid.columns};
@@ -65,6 +64,15 @@ static double median_overlap(const omt_area *area)
     return sum;
 }
 
+/* The standard deviation of a normal distribution that has the same `share` and 1 - `share` quantiles. */
+static double spread_between(float *values, size_t count, double share)
+{
+    size_t low = (size_t)(share * (double)count);
+    return (gsl_stats_float_select(values, 1, count, count - 1 - low) -
+            gsl_stats_float_select(values, 1, count, low)) /
+           (2 * gsl_cdf_ugaussian_Qinv(share));
+}
+
 int omt_statistics_compute(omt_statistics *statistics, const omt_area *area, const float *values,
                            const float *sigma)
 {
@@ -87,17 +95,14 @@ int omt_statistics_compute(omt_statistics *statistics, const omt_area *area, con
     if (count) {
         double n = (double)count, typical = n / precisions;
         double median = gsl_stats_float_median(valid, 1, count);
-        double spread = (gsl_stats_float_select(valid, 1, count, count - 1 - count / 4) -
-                         gsl_stats_float_select(valid, 1, count, count / 4)) /
-                        QUARTILES_PER_SIGMA;
         /* Where the map truly varies, fewer cells lie near the median, and it is less sure. */
-        double median_variance =
-            typical * fmax(typical, spread) * fmin(median_overlap(area), M_PI / 2 * n) / n;
+        double median_variance = typical * fmax(typical, spread_between(valid, count, 0.4)) *
+                                 fmin(median_overlap(area), M_PI / 2 * n) / n;
         *statistics = (omt_statistics){.median = median,
                                        .median_sigma = sqrt(median_variance),
                                        .mean = sum / n,
                                        .mean_sigma = sqrt(variances * fmin(omt_area_overlap(area), n)) / n,
-                                       .spread = spread,
+                                       .spread = spread_between(valid, count, 0.25),
                                        .cell_sigma = typical,
                                        .valid_share = n / area->rows / area->columns};
     }

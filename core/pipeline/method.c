@@ -130,8 +130,8 @@ int omt_method_create(omt_method **out, const omt_settings *settings, omt_error 
         return err;
     }
     method->best_omega = omt_curve_best_omega(&method->tracer.curve);
-    method->description =
-        omt_settings_describe(settings, (const char *[]){"camera", "tracer", "pattern", "analysis", NULL});
+    method->description = omt_settings_describe(
+        settings, (const char *[]){"camera", "background", "tracer", "pattern", "analysis", NULL});
     method->warnings = json_array();
     warn_of_assumptions(method->warnings, settings);
     return 0;

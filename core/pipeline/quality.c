@@ -131,9 +131,9 @@ static double independent_cells(const omt_result *result, double most)
 static void judge_noise(const subject *s)
 {
     const omt_reading *reading = s->reading;
-    double ratio = NAN;
+    double ratio = 0;
     for (int j = 0; j < reading->wave_count; j++)
-        ratio = fmax(ratio, reading->waves[j].alignment.noise_ratio);
+        ratio += reading->waves[j].alignment.noise_ratio / reading->wave_count;
     note(s, "phase_noise_ratio", ratio);
     bool measured = s->method->settings.analysis.errors == OMT_ERRORS_MEASURED;
     if (measured && reading->sets >= OMT_LEAST_SETS_TO_MEASURE) {
@@ -148,7 +148,8 @@ static void judge_noise(const subject *s)
     if (measured)
         omt_warn(s->warnings, "too_few_sets",
                  "%d sets are too few to measure the errors, so they come from the model.", reading->sets);
-    if (ratio > NOTABLE_NOISE_RATIO && !(s->fit->crowd_share > 0))
+    if (ratio > NOTABLE_NOISE_RATIO + 4 / sqrt(independent_cells(s->result, OMT_HISTORY_CELLS)) &&
+        !(s->fit->crowd_share > 0))
         omt_warn(
             s->warnings, "excess_noise",
             "The stripes are %.2g times as noisy as the camera explains, so the error maps are too small. "
@@ -287,6 +288,7 @@ int omt_quality_assess(omt_result *result, const omt_fit_report *fit, const omt_
     return err;
 }
 
+/* Follows the difference between two nearby cells, so that a smooth change of the sample does not count. */
 void omt_quality_follow(omt_result *result, omt_history *history)
 {
     json_t *summary = json_object_get(result->report, "summary"),
@@ -294,14 +296,21 @@ void omt_quality_follow(omt_result *result, omt_history *history)
     json_t *reference = json_object_get(result->report, "reference");
     const float *diffusion = omt_result_find(result, "D")->values,
                 *sigma = omt_result_find(result, "D_sigma")->values;
+    double cells_per_sigma = omt_json_get_number(result->report, "window_px") / result->grid.step_px;
+    size_t cells = omt_grid_cells(&result->grid), lag = (size_t)ceil(cells_per_sigma), count = 0;
     /* The reference's error is the same in both results, so it drops out of their difference. */
     float fresh = 1 - omt_json_get_number(summary, "variance_share_reference"), changes[OMT_HISTORY_CELLS];
-    size_t cells = omt_grid_cells(&result->grid), count = 0;
+    float rho = exp(-pow((double)lag / cells_per_sigma, 2) / 4);
     for (size_t i = 0, n = 0; i < cells; i += (cells - 1) / OMT_HISTORY_CELLS + 1, n++) {
-        float variance = fresh * sigma[i] * sigma[i];
-        changes[count] = fabsf(diffusion[i] - history->diffusion[n]) / sqrtf(variance + history->variance[n]);
+        size_t near = i + lag;
+        if (i % result->grid.columns + lag >= (size_t)result->grid.columns)
+            continue;
+        float difference = diffusion[i] - diffusion[near];
+        float variance =
+            fresh * (sigma[i] * sigma[i] + sigma[near] * sigma[near] - 2 * rho * sigma[i] * sigma[near]);
+        changes[count] = fabsf(difference - history->difference[n]) / sqrtf(variance + history->variance[n]);
         count += reference == history->reference && isfinite(changes[count]);
-        history->diffusion[n] = diffusion[i];
+        history->difference[n] = difference;
         history->variance[n] = variance;
     }
     omt_history_clear(history);

@@ -13,7 +13,7 @@ enum { OMT_HISTORY_CELLS = 1024 };
 /* A sample of the last result's cells. Start it zeroed. */
 typedef struct {
     json_t *reference; /* held; another one makes the cells incomparable */
-    float diffusion[OMT_HISTORY_CELLS], variance[OMT_HISTORY_CELLS];
+    float difference[OMT_HISTORY_CELLS], variance[OMT_HISTORY_CELLS];
 } omt_history;
 
 /* Compares how D changed since the last result with its errors, and notes this result in the history. */

@@ -49,7 +49,7 @@ static double body(const omt_scene *scene, double u, double v)
 {
     double x = u / 1.1, y = v / 0.94, radius = sqrt(x * x + y * y);
     double complex turn = radius > 0 ? (x + I * y) / radius : 1, second = turn * turn, third = second * turn;
-    double outline = 0.385 - 0.018 * cimag(second) + (0.016 + 0.006 * scene->slow[1]) * cimag(third) +
+    double outline = 0.47 - 0.018 * cimag(second) + (0.016 + 0.006 * scene->slow[1]) * cimag(third) +
                      0.020 * creal(second * third) + 0.008 * scene->fast[1] * cimag(second * second);
     return within(radius - outline, 0.024);
 }
