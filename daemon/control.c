@@ -66,6 +66,8 @@ static void serve_on_pool(uv_work_t *work)
         err = omt_library_choose(library, c->request.name, &c->error);
     else if (c->request.command == OMT_COMMAND_REFERENCE_REMOVE)
         err = omt_library_remove(library, c->request.name, &c->error);
+    else if (c->request.command == OMT_COMMAND_DARK_REMOVE)
+        err = omt_library_set_dark(library, &(omt_plane){0}, &c->error);
     if (!err)
         c->reply = omt_library_list(library);
 }

@@ -24,6 +24,8 @@ static const struct {
 } NUMBERS[] = {{FIELD(phase_rad), -1e9, 1e9},
                {FIELD(pixel_size_um), 1e-4, 1e6},
                {FIELD(recorded_pixel_size_um), 1e-9, 1e9},
+               {FIELD(origin_x_px), 0, 1e6},
+               {FIELD(origin_y_px), 0, 1e6},
                {FIELD(exposure_s), 1e-9, 1e6},
                {FIELD(time_s), -1e18, 1e18}};
 

@@ -4,8 +4,8 @@
 
 #include "document.h"
 
-static const char *const NAMES[OMT_COMMANDS] = {"status", "reference_list", "reference_capture",
-                                                "reference_use", "reference_remove"};
+static const char *const NAMES[OMT_COMMANDS] = {"status",        "reference_list",   "reference_capture",
+                                                "reference_use", "reference_remove", "dark_remove"};
 
 static int parse_object(omt_request *request, const json_t *object, omt_error *error)
 {
@@ -19,8 +19,8 @@ static int parse_object(omt_request *request, const json_t *object, omt_error *e
     while (request->command < OMT_COMMANDS && strcmp(command, NAMES[request->command]) != 0)
         request->command++;
     if (request->command == OMT_COMMANDS)
-        return OMT_FAIL(error, OMT_EINVAL, "\"command\" is '%.40s'; use %s, %s, %s, %s or %s", command,
-                        NAMES[0], NAMES[1], NAMES[2], NAMES[3], NAMES[4]);
+        return OMT_FAIL(error, OMT_EINVAL, "\"command\" is '%.40s'; use %s, %s, %s, %s, %s or %s", command,
+                        NAMES[0], NAMES[1], NAMES[2], NAMES[3], NAMES[4], NAMES[5]);
     if (!name &&
         (request->command == OMT_COMMAND_REFERENCE_USE || request->command == OMT_COMMAND_REFERENCE_REMOVE))
         return OMT_FAIL(error, OMT_EINVAL, "%s needs the reference's \"name\"", command);

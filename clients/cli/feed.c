@@ -8,8 +8,9 @@
 int omt_feed_play(const omt_feed *feed, omt_stack *stack, omt_error *error)
 {
     const omt_stack_info *info = omt_stack_get_info(stack);
-    bool reference = feed->role == OMT_ROLE_REFERENCE;
-    omt_progress progress = {.what = reference ? "reference frames" : "frames", .total = info->frames};
+    bool sample = feed->role == OMT_ROLE_SAMPLE;
+    omt_progress progress = {.what = feed->role == OMT_ROLE_REFERENCE ? "reference frames" : "frames",
+                             .total = info->frames};
     double start_s = omt_clock_steady_s();
     int err = 0;
     for (int64_t number = 0; !err && number < info->frames; number++) {
@@ -17,7 +18,9 @@ int omt_feed_play(const omt_feed *feed, omt_stack *stack, omt_error *error)
         err = omt_stack_read(stack, &frame, error);
         frame.info.role = feed->role;
         frame.info.recorded_pixel_size_um = info->pixel_size_um;
-        frame.info.reference_frames = reference ? info->frames : -1;
+        frame.info.origin_x_px = info->origin_px[0];
+        frame.info.origin_y_px = info->origin_px[1];
+        frame.info.reference_frames = sample ? -1 : info->frames;
         snprintf(frame.info.reference_name, sizeof frame.info.reference_name, "%s",
                  feed->reference_name ? feed->reference_name : "");
         for (double wait_s;
@@ -26,7 +29,7 @@ int omt_feed_play(const omt_feed *feed, omt_stack *stack, omt_error *error)
             omt_clock_sleep_s(fmin(wait_s, 0.1));
             err = omt_interrupt_check(error);
         }
-        if (!err && (reference || number >= feed->first_frame))
+        if (!err && (!sample || number >= feed->first_frame))
             err = feed->take(feed->user, &frame, error);
         omt_frame_release(&frame);
         if (!err)

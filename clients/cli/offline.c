@@ -17,8 +17,9 @@ struct omt_offline {
     pthread_mutex_t lock;
     json_t *warnings;
     int64_t made; /* results or references, since the last finish */
+    bool refused;
     int failure;
-    omt_error cause; /* of the failure; until then, of the first set that was lost */
+    omt_error cause; /* of the failure; until then, of the first set that was refused, or else lost */
 };
 
 static void on_result(void *user, omt_result *result)
@@ -46,7 +47,9 @@ static void on_event(void *user, const json_t *event)
     if (!strcmp(type, "reference_stored")) {
         offline->made++;
     } else if (!offline->failure) {
-        if (fatal || !offline->cause.text[0])
+        bool first_refusal = !strcmp(type, "set_refused") && !offline->refused;
+        offline->refused |= first_refusal;
+        if (fatal || first_refusal || !offline->cause.text[0])
             omt_error_set(&offline->cause, "%s", message);
         offline->failure = fatal ? OMT_EINVAL : 0;
         omt_warn(offline->warnings, type, "%s.", message);

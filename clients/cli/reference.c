@@ -35,6 +35,8 @@ static void print_list(const json_t *list)
     const char *name;
     for (size_t i = 0; i < json_array_size(references); i++)
         print_reference(json_array_get(references, i));
+    if (omt_json_get_number(list, "dark_frames") > 0)
+        printf("The offset is the mean of %.0f dark frames.\n", omt_json_get_number(list, "dark_frames"));
     fflush(stdout);
     fputs(json_array_size(references) ? "(* is in use for the samples that match it)\n"
                                       : "there are no references\n",
@@ -121,7 +123,8 @@ static int parse_action(const omt_arguments *arguments, omt_request *request, bo
                    {"capture", OMT_COMMAND_REFERENCE_CAPTURE, 0, 1},
                    {"import", OMT_COMMAND_REFERENCE_CAPTURE, 1, INT_MAX},
                    {"use", OMT_COMMAND_REFERENCE_USE, 1, 1},
-                   {"remove", OMT_COMMAND_REFERENCE_REMOVE, 1, 1}};
+                   {"remove", OMT_COMMAND_REFERENCE_REMOVE, 1, 1},
+                   {"forget-dark", OMT_COMMAND_DARK_REMOVE, 0, 0}};
     const char *word = arguments->operand_count ? arguments->operands[0] : "list";
     int rest = arguments->operand_count ? arguments->operand_count - 1 : 0;
     for (size_t i = 0; i < sizeof ACTIONS / sizeof *ACTIONS; i++) {
@@ -160,7 +163,7 @@ static int manage(const omt_arguments *arguments, omt_error *error)
 
 const omt_subcommand OMT_REFERENCE = {
     .name = "reference",
-    .usage = "list | capture [NAME] | import FILE... [--name NAME] | use NAME | remove NAME",
+    .usage = "list | capture [NAME] | import FILE... [--name NAME] | use NAME | remove NAME | forget-dark",
     .summary = "Manage a running daemon's zero-diffusion references",
     .details =
         "capture makes a reference of the next sample sets in the stream; import makes one of a recording.\n"

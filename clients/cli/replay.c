@@ -1,6 +1,7 @@
 #include "replay.h"
 
 #include <limits.h>
+#include <math.h>
 
 #include "base/layout.h"
 #include "feed.h"
@@ -35,6 +36,10 @@ static int send_frame(void *user, omt_frame *frame, omt_error *error)
     info->frame = s->sent++;
     info->pixel_size_um = s->settings->camera.pixel_size_um;
     info->exposure_s = s->settings->camera.exposure_s;
+    if (isnan(info->origin_x_px)) {
+        info->origin_x_px = s->settings->camera.origin_x_px;
+        info->origin_y_px = s->settings->camera.origin_y_px;
+    }
     return omt_client_send(s->client, &frame->image, info, error);
 }
 

@@ -72,31 +72,40 @@ int omt_image_check_size(int64_t width, int64_t height, omt_pixel_type type, omt
 }
 
 #define CONVERT(type, source, count, values)                                                                 \
-    for (int x = 0; x < (count); x++) {                                                                      \
+    for (int i = 0; i < (count); i++) {                                                                      \
         type pixel;                                                                                          \
-        memcpy(&pixel, (source) + x * sizeof pixel, sizeof pixel);                                           \
-        (values)[x] = (float)pixel;                                                                          \
+        memcpy(&pixel, (source) + i * sizeof pixel, sizeof pixel);                                           \
+        (values)[i] = (float)pixel;                                                                          \
     }
+
+const void *omt_image_pixel(const omt_image *image, int y, int x)
+{
+    return (const char *)image->pixels + ((size_t)y * image->width + x) * omt_pixel_bytes(image->type);
+}
 
 void omt_image_read_row(const omt_image *image, int row, float *values)
 {
-    int width = image->width;
-    const char *source = (const char *)image->pixels + (size_t)row * width * omt_pixel_bytes(image->type);
+    omt_image_read_run(image, row, 0, image->width, values);
+}
+
+void omt_image_read_run(const omt_image *image, int y, int x, int count, float *values)
+{
+    const char *source = omt_image_pixel(image, y, x);
     switch (image->type) {
     case OMT_UINT8:
-        CONVERT(uint8_t, source, width, values)
+        CONVERT(uint8_t, source, count, values)
         break;
     case OMT_UINT16:
-        CONVERT(uint16_t, source, width, values)
+        CONVERT(uint16_t, source, count, values)
         break;
     case OMT_INT16:
-        CONVERT(int16_t, source, width, values)
+        CONVERT(int16_t, source, count, values)
         break;
     case OMT_UINT32:
-        CONVERT(uint32_t, source, width, values)
+        CONVERT(uint32_t, source, count, values)
         break;
     default:
-        memcpy(values, source, width * sizeof *values);
+        memcpy(values, source, count * sizeof *values);
     }
 }
 
@@ -110,6 +119,8 @@ omt_frame_info omt_frame_info_unstated(void)
                             .phase_rad = NAN,
                             .pixel_size_um = NAN,
                             .recorded_pixel_size_um = NAN,
+                            .origin_x_px = NAN,
+                            .origin_y_px = NAN,
                             .exposure_s = NAN,
                             .time_s = NAN,
                             .reference_frames = -1};

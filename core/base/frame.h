@@ -24,9 +24,10 @@ typedef struct {
     int64_t frame, set, set_index, set_size;
     double q_rad_per_um[2], phase_rad;
     double pixel_size_um, exposure_s, time_s;
+    double origin_x_px, origin_y_px;              /* of the frame on the sensor */
     double recorded_pixel_size_um;                /* what a file said; the settings outrank it */
     char reference_name[OMT_MAX_NAME_LENGTH + 1]; /* empty: the engine makes one up */
-    int64_t reference_frames;                     /* how many frames to average into one reference */
+    int64_t reference_frames; /* how many frames to average into one reference or dark frame */
 } omt_frame_info;
 
 typedef struct {
@@ -52,7 +53,10 @@ size_t omt_image_bytes(const omt_image *image);
 /* Fails for an empty image, or one past the limits. */
 int omt_image_check_size(int64_t width, int64_t height, omt_pixel_type type, omt_error *error);
 
-/* Converts one row to `width` floats. */
+const void *omt_image_pixel(const omt_image *image, int y, int x);
+
+/* Converts `count` pixels of a row, or all of it, to floats. */
+void omt_image_read_run(const omt_image *image, int y, int x, int count, float *values);
 void omt_image_read_row(const omt_image *image, int row, float *values);
 
 /* A sample with nothing stated. */

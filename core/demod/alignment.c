@@ -7,7 +7,8 @@
 enum { PROBES_A_SIDE = 24, MOST_PROBES = PROBES_A_SIDE * PROBES_A_SIDE };
 static const double LEAST_INDEPENDENT_PROBES = 8, LEAST_FOR_NOISE = 20;
 static const double WORST_SHIFT_SIGMA_RAD = 0.2;
-static const float LEAST_SIGMAS_FOR_PHASE = 4;
+static const float LEAST_SIGMAS_FOR_PHASE = 4, STRONG_SIGMAS = 5;
+static const double LEAST_AGREEMENT = 0.5;
 static const double MEDIAN_OF_NORMAL_SQUARED = 0.4549;
 
 typedef struct {
@@ -16,6 +17,7 @@ typedef struct {
     double overlap; /* probes per independent window */
     int row[MOST_PROBES], column[MOST_PROBES];
     omt_grid grid;
+    int border_rows, border_columns; /* whose windows the edge cuts, so that they let other stripes through */
 } probes;
 
 /* Sample times the conjugate of reference; 0 outside the grid and in doubtful cells. */
@@ -35,18 +37,20 @@ static float phase_variance(const omt_contrast *c, size_t i)
 static void measure_shift(const probes *p, omt_alignment *alignment)
 {
     double complex sum = 0;
-    double variance = 0;
+    double variance = 0, norms = 0;
     float sigmas[MOST_PROBES];
     for (int n = 0; n < p->count; n++) {
         size_t i = (size_t)p->row[n] * p->grid.columns + p->column[n];
         float complex ratio = ratio_at(p, p->row[n], p->column[n]);
         sum += ratio;
+        norms += crealf(ratio * conjf(ratio));
         variance +=
             crealf(ratio * conjf(ratio)) * (phase_variance(p->sample, i) + phase_variance(p->reference, i));
         sigmas[n] = 1 / sqrtf(phase_variance(p->sample, i));
     }
     alignment->shift_sigma_rad = sqrt(variance * fmin(p->overlap, p->count)) / cabs(sum);
     alignment->shift_rad = alignment->shift_sigma_rad < WORST_SHIFT_SIGMA_RAD ? carg(sum) : 0;
+    alignment->is_coherent = cabs(sum) > 3 * sqrt(norms * p->overlap);
     alignment->contrast_to_noise = omt_median(sigmas, p->count);
 }
 
@@ -118,4 +122,53 @@ omt_alignment omt_alignment_measure(const omt_window *window, const omt_contrast
     alignment.slope_sigma = hypot(measure_slope(&p, 0, lag, &alignment.slope_rad_per_px[0]),
                                   measure_slope(&p, lag, 0, &alignment.slope_rad_per_px[1]));
     return alignment;
+}
+
+static bool is_strong(const probes *p, int row, int column)
+{
+    if (row < p->border_rows || row >= p->grid.rows - p->border_rows || column < p->border_columns ||
+        column >= p->grid.columns - p->border_columns)
+        return false;
+    return ratio_at(p, row, column) != 0 &&
+           phase_variance(p->sample, (size_t)row * p->grid.columns + column) * STRONG_SIGMAS * STRONG_SIGMAS <
+               1;
+}
+
+/* True stripes keep their phase from one window to the next. */
+static void count_agreement(const probes *p, int stride, int lag, double *strong, double *pairs,
+                            double *agreement)
+{
+    *strong = *pairs = *agreement = 0;
+    for (int row = 0; row < p->grid.rows; row += stride)
+        for (int column = 0; column < p->grid.columns; column += stride) {
+            if (!is_strong(p, row, column))
+                continue;
+            ++*strong;
+            for (int down = 0, across = lag; down <= lag; down += lag, across = 0)
+                if (is_strong(p, row + down, column + across)) {
+                    float complex turn =
+                        ratio_at(p, row + down, column + across) * conjf(ratio_at(p, row, column));
+                    *agreement += crealf(turn) / cabsf(turn);
+                    ++*pairs;
+                }
+        }
+}
+
+bool omt_alignment_is_genuine(const omt_window *window, const omt_contrast *sample,
+                              const omt_contrast *reference)
+{
+    probes p = {.sample = sample, .reference = reference, .grid = window->grid};
+    int border = (int)(3 * window->sigma_px / p.grid.step_px);
+    p.border_rows = border < p.grid.rows / 3 ? border : p.grid.rows / 3;
+    p.border_columns = border < p.grid.columns / 3 ? border : p.grid.columns / 3;
+    omt_thinning thinning = omt_window_thin(window, PROBES_A_SIDE / 2);
+    int lag = (int)ceil(4 * window->sigma_px / p.grid.step_px);
+    double strong, pairs, agreement;
+    count_agreement(&p, (int)fmax(thinning.down, thinning.across), lag, &strong, &pairs, &agreement);
+    if (pairs < LEAST_FOR_NOISE)
+        count_agreement(&p, 1, lag, &strong, &pairs, &agreement);
+    if (pairs > 0 && agreement > LEAST_AGREEMENT * pairs)
+        return true;
+    bool one_spot = strong > 0 && pairs == 0;
+    return one_spot || omt_alignment_measure(window, sample, reference).is_coherent;
 }

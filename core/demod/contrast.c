@@ -9,7 +9,7 @@
 static const float LEAST_DETERMINANT = 0.01F;
 static const float LEAST_LEVEL_SIGMAS = 5;
 /* Of a window's weight, in any one frame. */
-static const float MOST_SATURATED_SHARE = 0.005F;
+static const float MOST_SATURATED_SHARE = 0.005F, LEAST_UNMASKED_SHARE = 0.5F;
 
 int omt_contrast_allocate(omt_contrast *contrast, size_t cells)
 {
@@ -77,12 +77,23 @@ static void flag_bad_pixels(uint16_t *flags, const float *bad, const omt_moments
                 bad[i] > MOST_SATURATED_SHARE * moments->w[i] ? OMT_FLAG_BAD_PIXELS : OMT_FLAG_SATURATED;
 }
 
+static void flag_masked(uint16_t *flags, const omt_window *window, int row, int column,
+                        const omt_moments *moments, int count)
+{
+    float whole[OMT_BLOCK_CELLS];
+    omt_window_unmasked_weight(window, row, column, count, whole);
+    for (int i = 0; i < count; i++)
+        flags[i] = moments->w[i] < LEAST_UNMASKED_SHARE * whole[i] ? OMT_FLAG_MASKED : flags[i];
+}
+
 int omt_contrast_fit(omt_contrast *contrast, const omt_kernels *kernels, const omt_window *window,
                      const omt_sensor *sensor, const omt_sums *const *sums, omt_step *steps, int count)
 {
     const omt_grid *grid = &window->grid;
     if (omt_contrast_allocate(contrast, omt_grid_cells(grid)))
         return OMT_ENOMEM;
+    for (int k = 0; k < count; k++)
+        omt_pixel_faults_merge(&contrast->faults, &sums[k]->faults);
     omt_design design;
     contrast->cancels_texture = omt_weights_choose(steps, count, &design);
     design.excess_noise = sensor->excess_noise;
@@ -99,11 +110,16 @@ int omt_contrast_fit(omt_contrast *contrast, const omt_kernels *kernels, const o
             for (int k = 0; k < count; k++)
                 add_frame(&block, &sums[k]->lines, first, cells, &steps[k], sensor->gain_e_per_adu);
             omt_window_moments(window, row, column, cells, &block.moments);
+            for (int i = 0; sensor->floor_map && i < cells; i++)
+                block.floor_variance[i] =
+                    sensor->floor_variance_e2 + sensor->floor_map_scale * sensor->floor_map[first + i];
             kernels->solve(&design, cells, &block);
             store_block(contrast, first, cells, &block);
             for (int k = 0; k < count; k++)
                 if (sums[k]->bad)
                     flag_bad_pixels(contrast->flags + first, sums[k]->bad + first, &block.moments, cells);
+            if (window->masked)
+                flag_masked(contrast->flags + first, window, row, column, &block.moments, cells);
         }
     return 0;
 }

@@ -14,6 +14,7 @@ typedef struct {
     float *area_px;                               /* the window's effective area */
     uint16_t *flags; /* where one of OMT_FLAGS_NAN is set, the rest is meaningless */
     bool cancels_texture;
+    omt_pixel_faults faults; /* of the worst frame */
 } omt_contrast;
 
 /* Fits `count` frames, given each one's sums and its step's phase and brightness. Fills in the steps'

@@ -11,6 +11,9 @@
 /* Float buffers that the kernels get must have room for `count` rounded up to this many values. */
 enum { OMT_PADDING = 64 };
 
+/* No sinusoid has a pixel this many times as bright as all four of its neighbours in a row. */
+#define OMT_SPIKE_RATIO 1.7F
+
 /* A window w(d) along one axis, alone and times the cosine and sine of the carrier. */
 typedef struct {
     int length;               /* even or odd; zeros follow up to a multiple of OMT_PADDING */
@@ -32,9 +35,16 @@ typedef struct {
 typedef struct {
     const char *name;
 
-    /* Writes pixel - offset, or 0 for a pixel that is not finite.
-     * Returns whether any pixel is not finite, or is at least `limit`. */
-    bool (*load[OMT_PIXEL_TYPES])(const void *pixels, int count, float offset, float limit, float *values);
+    /* Writes pixel - offset, or 0 for a pixel that is not finite. Returns the largest pixel; infinity if one
+     * is not finite. */
+    float (*load[OMT_PIXEL_TYPES])(const void *pixels, int count, float offset, float *values);
+
+    /* Takes each value's own offset off, and multiplies by its own gain. */
+    void (*correct)(const float *offsets, const float *gains, int count, float *values);
+
+    /* Whether a value exceeds OMT_SPIKE_RATIO times the largest within two places of it by more than `least`,
+     * which is positive. Two zeros must come before the values, and 32 after. */
+    bool (*has_spike)(const float *values, int count, float least);
 
     /* Sums down the taps->length rows, for each of `count` columns. May write into the padding.
      * The rows start on multiples of 64 bytes. */

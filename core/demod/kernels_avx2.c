@@ -46,9 +46,11 @@ static inline vector keep_finite(vector test, vector kept, vector otherwise)
     return _mm256_blendv_ps(otherwise, kept, _mm256_cmp_ps(size, splat(INFINITY), _CMP_LT_OQ));
 }
 
-static inline bool any_at_least(vector v, vector limit)
+static inline float largest_lane(vector v)
 {
-    return _mm256_movemask_ps(_mm256_cmp_ps(v, limit, _CMP_GE_OQ));
+    __m128 four = _mm_max_ps(_mm256_castps256_ps128(v), _mm256_extractf128_ps(v, 1));
+    __m128 two = _mm_max_ps(four, _mm_movehl_ps(four, four));
+    return _mm_cvtss_f32(_mm_max_ps(two, _mm_movehdup_ps(two)));
 }
 
 #include "kernels_simd.h"

@@ -14,6 +14,7 @@ enum { LANES = 16 };
 #define multiply_add _mm512_fmadd_ps
 #define larger _mm512_max_ps
 #define add_lanes _mm512_reduce_add_ps
+#define largest_lane _mm512_reduce_max_ps
 
 static inline vector widen(omt_pixel_type type, const void *pixels)
 {
@@ -35,11 +36,6 @@ static inline vector keep_finite(vector test, vector kept, vector otherwise)
 {
     return _mm512_mask_blend_ps(_mm512_cmp_ps_mask(_mm512_abs_ps(test), splat(INFINITY), _CMP_LT_OQ),
                                 otherwise, kept);
-}
-
-static inline bool any_at_least(vector v, vector limit)
-{
-    return _mm512_cmp_ps_mask(v, limit, _CMP_GE_OQ);
 }
 
 #include "kernels_simd.h"

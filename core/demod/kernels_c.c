@@ -2,29 +2,55 @@
 #include <math.h>
 #include <string.h>
 
+#include "correct.h"
 #include "kernels.h"
 #include "solve.h"
 
-#define DEFINE_LOAD(name, type, whole)                                                                       \
-    static bool name(const void *pixels, int count, float offset, float limit, float *values)                \
+/* The peak is kept in the pixels' own type, in which a compiler may reorder the comparisons. */
+#define DEFINE_LOAD(name, type)                                                                              \
+    static float name(const void *pixels, int count, float offset, float *values)                            \
     {                                                                                                        \
-        int bad = 0;                                                                                         \
+        type peak;                                                                                           \
+        memcpy(&peak, pixels, sizeof peak);                                                                  \
         for (int x = 0; x < count; x++) {                                                                    \
             type pixel;                                                                                      \
             memcpy(&pixel, (const char *)pixels + x * sizeof pixel, sizeof pixel);                           \
-            float value = (float)pixel;                                                                      \
-            int finite = whole || fabsf(value) < INFINITY;                                                   \
-            bad |= (finite ^ 1) | (value >= limit);                                                          \
-            values[x] = (finite ? value : offset) - offset;                                                  \
+            peak = pixel > peak ? pixel : peak;                                                              \
+            values[x] = (float)pixel - offset;                                                               \
         }                                                                                                    \
-        return bad;                                                                                          \
+        return (float)peak;                                                                                  \
     }
 
-DEFINE_LOAD(load_uint8, uint8_t, true)
-DEFINE_LOAD(load_uint16, uint16_t, true)
-DEFINE_LOAD(load_int16, int16_t, true)
-DEFINE_LOAD(load_uint32, uint32_t, true)
-DEFINE_LOAD(load_float32, float, false)
+DEFINE_LOAD(load_uint8, uint8_t)
+DEFINE_LOAD(load_uint16, uint16_t)
+DEFINE_LOAD(load_int16, int16_t)
+DEFINE_LOAD(load_uint32, uint32_t)
+
+static float load_float32(const void *pixels, int count, float offset, float *values)
+{
+    float peak = -INFINITY;
+    memcpy(values, pixels, count * sizeof *values);
+#pragma omp simd reduction(max : peak)
+    for (int x = 0; x < count; x++) {
+        float pixel = fabsf(values[x]) < INFINITY ? values[x] : INFINITY;
+        peak = pixel > peak ? pixel : peak;
+        values[x] = pixel < INFINITY ? pixel - offset : 0;
+    }
+    return peak;
+}
+
+static float larger(float a, float b)
+{
+    return a > b ? a : b;
+}
+
+static bool has_spike(const float *values, int count, float least)
+{
+    int found = 0;
+    for (const float *v = values; v < values + count; v++)
+        found |= *v - OMT_SPIKE_RATIO * larger(larger(v[-2], v[-1]), larger(v[1], v[2])) > least;
+    return found;
+}
 
 static void add_row_pair(const float *restrict upper, const float *restrict lower, float plain, float cos,
                          float sin, int count, float *restrict sum_plain, float *restrict sum_re,
@@ -74,6 +100,8 @@ void omt_kernels_use_c(omt_kernels *kernels)
                                       [OMT_INT16] = load_int16,
                                       [OMT_UINT32] = load_uint32,
                                       [OMT_FLOAT32] = load_float32},
+                             .correct = correct_run,
+                             .has_spike = has_spike,
                              .sum_down = sum_down,
                              .sum_along = sum_along,
                              .solve = solve_block};

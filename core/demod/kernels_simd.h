@@ -1,10 +1,11 @@
 /* The tuned kernels, written once. The file that includes this first defines `vector`, LANES, and:
- *   splat, load_floats, store_floats, multiply_add, larger, add_lanes, widen, keep_finite, any_at_least. */
+ *   splat, load_floats, store_floats, multiply_add, larger, add_lanes, widen, keep_finite, largest_lane. */
 #pragma once
 
 #include <math.h>
 #include <string.h>
 
+#include "correct.h"
 #include "kernels.h"
 #include "solve.h"
 
@@ -24,8 +25,8 @@ SIMD_INLINE void load_vector(omt_pixel_type type, const char *pixels, vector off
     }
 }
 
-SIMD_INLINE bool load(omt_pixel_type type, size_t size, const char *pixels, int count, float offset,
-                      float limit, float *values)
+SIMD_INLINE float load(omt_pixel_type type, size_t size, const char *pixels, int count, float offset,
+                       float *values)
 {
     vector peak = splat(-INFINITY);
     if (count < LANES) {
@@ -39,13 +40,13 @@ SIMD_INLINE bool load(omt_pixel_type type, size_t size, const char *pixels, int 
             load_vector(type, pixels + x * size, splat(offset), &peak, values + x);
         load_vector(type, pixels + last * size, splat(offset), &peak, values + last);
     }
-    return any_at_least(peak, splat(limit));
+    return largest_lane(peak);
 }
 
 #define DEFINE_LOAD(name, type, size)                                                                        \
-    static bool name(const void *pixels, int count, float offset, float limit, float *values)                \
+    static float name(const void *pixels, int count, float offset, float *values)                            \
     {                                                                                                        \
-        return load(type, size, pixels, count, offset, limit, values);                                       \
+        return load(type, size, pixels, count, offset, values);                                              \
     }
 
 DEFINE_LOAD(load_uint8, OMT_UINT8, 1)
@@ -53,6 +54,17 @@ DEFINE_LOAD(load_uint16, OMT_UINT16, 2)
 DEFINE_LOAD(load_int16, OMT_INT16, 2)
 DEFINE_LOAD(load_uint32, OMT_UINT32, 4)
 DEFINE_LOAD(load_float32, OMT_FLOAT32, 4)
+
+static bool has_spike(const float *values, int count, float least)
+{
+    vector excess = splat(0);
+    for (const float *v = values; v < values + count; v += LANES) {
+        vector around = larger(larger(load_floats(v - 2), load_floats(v - 1)),
+                               larger(load_floats(v + 1), load_floats(v + 2)));
+        excess = larger(excess, multiply_add(splat(-OMT_SPIKE_RATIO), around, load_floats(v)));
+    }
+    return largest_lane(excess) > least;
+}
 
 /* Without `volatile`, GCC loads a value again for each use. */
 SIMD_INLINE vector load_once(const float *aligned)
@@ -136,6 +148,8 @@ static inline omt_kernels tuned_kernels(const char *name)
 {
     return (omt_kernels){.name = name,
                          .load = {load_uint8, load_uint16, load_int16, load_uint32, load_float32},
+                         .correct = correct_run,
+                         .has_spike = has_spike,
                          .sum_down = sum_down,
                          .sum_along = sum_along,
                          .solve = solve_block};

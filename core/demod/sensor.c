@@ -15,5 +15,15 @@ omt_sensor omt_sensor_resolve(const omt_camera_settings *camera, omt_pixel_type 
                         .gain_e_per_adu = gain,
                         .saturation_adu = fmin(camera->saturation_adu, omt_pixel_maximum(type)),
                         .floor_variance_e2 = read_noise * read_noise + rounding,
-                        .excess_noise = 1};
+                        .excess_noise = camera->excess_noise,
+                        .saturation_guessed = isnan(camera->saturation_adu),
+                        .mends = true,
+                        .floor_map_scale = 1};
+}
+
+/* Seven standard deviations of shot noise never exceed 0.7 times the level by more than 18 electrons. */
+double omt_sensor_least_spike(const omt_sensor *sensor, double background_variance_e2)
+{
+    return (20 * sensor->excess_noise + 7 * sqrt(sensor->floor_variance_e2 + background_variance_e2)) /
+           sensor->gain_e_per_adu;
 }

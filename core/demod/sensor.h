@@ -6,9 +6,22 @@
 
 typedef struct {
     double offset_adu, gain_e_per_adu, saturation_adu;
-    double floor_variance_e2; /* of a pixel in the dark: read noise and rounding */
+    double floor_variance_e2; /* of a pixel without the sample's light: read noise, rounding and background */
     double excess_noise;      /* shot-noise variance per electron */
+    bool saturation_guessed;  /* it is the type's maximum, and the camera may have fewer bits */
+    bool mends;               /* looks for a time stamp, and repairs lone pixels that are not finite */
+    double spike_adu;         /* the least excess that can make a pixel hot; 0 if hot pixels are kept */
+
+    /* Borrowed; NULL where the camera is uniform. Each pixel's offset on top of offset_adu, and its gain as a
+     * share of gain_e_per_adu, which is 0 if the pixel is masked. */
+    const float *offset_map, *gain_map;
+    /* Each cell's variance on top of floor_variance_e2, once multiplied by floor_map_scale. */
+    const float *floor_map;
+    double floor_map_scale;
 } omt_sensor;
 
 /* What is unset becomes that of an ideal photon counter that saturates at the type's largest value. */
 omt_sensor omt_sensor_resolve(const omt_camera_settings *camera, omt_pixel_type type);
+
+/* The spike_adu that noise alone does not reach, at any level of light. */
+double omt_sensor_least_spike(const omt_sensor *sensor, double background_variance_e2);

@@ -5,10 +5,12 @@
 
 #include "base/limits.h"
 
-enum { MOST_PROBES_A_SIDE = 40 };
+enum { MOST_PROBES_A_SIDE = 40, TEXTURE_PASSES = 4 };
 static const double LEAST_INDEPENDENT_PROBES = 8;
 /* Phases are corrected only when known this well: aligning noisy ones would add contrast. */
 static const double WORST_PHASE_SIGMA_RAD = 0.05;
+/* Of the fringe, what texture may amount to if it is to be told apart. */
+static const double WORST_TEXTURE_SHARE = 0.2;
 
 /* One cell. With a the frame's amplitude, its sums obey s1 - f1 s0 = (alpha a + beta conj(a)) / 2. */
 typedef struct {
@@ -82,6 +84,7 @@ typedef struct {
     double level[OMT_MAX_SET_SIZE];             /* each frame's mean over the probes */
     double complex amplitude[OMT_MAX_SET_SIZE]; /* the factor that turns the template into its fringe */
     double information;                         /* the weight of all probes in that factor */
+    double texture_in_level; /* how strongly texture at the wavevector beats with the fringe into the level */
     int probes;
 } frame_fits;
 
@@ -105,6 +108,7 @@ static void fit_frames(const omt_template *template, const omt_sums *const *sums
         }
     }
     fits->information = (direct * direct - norm(mirror)) / (2 * (direct + cabs(mirror)));
+    fits->texture_in_level = direct / (2 * fits->probes);
     for (int k = 0; k < count; k++) {
         double complex u = fits->amplitude[k];
         fits->amplitude[k] = 2 * (direct * u - mirror * conj(u)) / (direct * direct - norm(mirror));
@@ -112,23 +116,71 @@ static void fit_frames(const omt_template *template, const omt_sums *const *sums
     }
 }
 
-/* The error of each part of an amplitude, from what is left once every probe has its own real scale.
- * It takes in noise and texture alike, and needs no camera model. */
-static double amplitude_sigma(const omt_template *template, const omt_sums *const *sums, int count,
-                              const frame_fits *fits)
+/* The error of each part of an amplitude, from what is left once every probe has its own real scale. It needs
+ * no camera model. `whole` takes in the sample's texture; `noise` leaves out what the frames share. */
+typedef struct {
+    double whole, noise;
+} amplitude_errors;
+
+static amplitude_errors estimate_errors(const omt_template *template, const omt_sums *const *sums, int count,
+                                        const frame_fits *fits)
 {
-    double left = 0;
+    double whole = 0, noise = 0, levels = 0;
+    for (int k = 0; k < count; k++)
+        levels += fits->level[k] * fits->level[k];
     for (const probe *p = template->probes; p < template->probes + template->count; p++) {
         if (!is_clean(p, sums, count))
             continue;
         double data = 0, model = 0, both = 0;
+        double complex shared_data = 0, shared_model = 0;
         for (int k = 0; k < count; k++) {
-            float complex u = measured(p, &sums[k]->lines), m = predicted(p, fits->amplitude[k]);
-            data += norm(u), model += norm(m), both += crealf(u * conjf(m));
+            double complex u = measured(p, &sums[k]->lines), m = predicted(p, fits->amplitude[k]);
+            data += norm(u), model += norm(m), both += creal(u * conj(m));
+            shared_data += fits->level[k] * u, shared_model += fits->level[k] * m;
         }
-        left += norm(p->contrast) * fmax(0, data - both * both / model);
+        whole += norm(p->contrast) * fmax(0, data - both * both / model);
+        data -= norm(shared_data) / levels, model -= norm(shared_model) / levels;
+        both -= creal(shared_data * conj(shared_model)) / levels;
+        noise += norm(p->contrast) * fmax(0, data - both * both / model);
     }
-    return sqrt(left / (2 * count - 1) * template->overlap) / fits->information;
+    return (amplitude_errors){sqrt(whole / (2 * count - 1) * template->overlap) / fits->information,
+                              sqrt(noise / (2 * count - 3) * template->overlap) / fits->information};
+}
+
+/* Texture at the wavevector adds the same vector to every frame's fringe. The true fringes are equally
+ * strong, so that vector is the centre of the circle through them. One Gauss-Newton step; `doubt` holds it
+ * near 0. */
+static double complex step_to_centre(const double complex *fringes, int count, double complex centre,
+                                     double doubt)
+{
+    double complex mean_direction = 0, pull = -doubt * centre, skew = 0;
+    double radius = 0, spread = 0;
+    for (int k = 0; k < count; k++) {
+        mean_direction += fringes[k] / cabs(fringes[k]) / count;
+        radius += cabs(fringes[k]) / count;
+    }
+    for (int k = 0; k < count; k++) {
+        double complex direction = fringes[k] / cabs(fringes[k]) - mean_direction;
+        pull += direction * (cabs(fringes[k]) - radius);
+        spread += norm(direction) / 2;
+        skew += direction * direction / 2;
+    }
+    spread += doubt;
+    return (spread * pull - skew * conj(pull)) / (spread * spread - norm(skew));
+}
+
+/* Takes the texture out of the fringes, and out of the levels into which it beats. */
+static void remove_texture(const frame_fits *fits, int count, double doubt, double complex *fringes,
+                           double *levels)
+{
+    double complex centre = 0;
+    for (int pass = 0; pass < TEXTURE_PASSES; pass++) {
+        centre += step_to_centre(fringes, count, centre, doubt);
+        for (int k = 0; k < count; k++) {
+            levels[k] = fits->level[k] / (1 + fits->texture_in_level * creal(fringes[k] * conj(centre)));
+            fringes[k] = fits->amplitude[k] / levels[k] - centre;
+        }
+    }
 }
 
 static void correct_phases(omt_step *steps, int count, const double complex *fringes, const double *sigmas,
@@ -170,6 +222,9 @@ omt_step_report omt_steps_measure(const omt_template *template, const omt_sums *
                                   int count)
 {
     omt_step_report report = {0};
+    steps[0].brightness = 1;
+    if (count == 1)
+        return report;
     frame_fits fits;
     fit_frames(template, sums, count, &fits);
     double mean = 0, dimmest = INFINITY, brightest = 0;
@@ -183,14 +238,25 @@ omt_step_report omt_steps_measure(const omt_template *template, const omt_sums *
         return report;
 
     double complex fringes[OMT_MAX_SET_SIZE];
-    double sigmas[OMT_MAX_SET_SIZE], sigma = amplitude_sigma(template, sums, count, &fits);
+    double levels[OMT_MAX_SET_SIZE], sigmas[OMT_MAX_SET_SIZE];
+    amplitude_errors errors = estimate_errors(template, sums, count, &fits);
+    bool clear = count > 2 && errors.noise < errors.whole / 2;
     for (int k = 0; k < count; k++) {
-        steps[k].brightness = fmax(fits.level[k] / mean, 1e-6);
-        fringes[k] = fits.amplitude[k] / (mean * steps[k].brightness) * cexp(-I * steps[k].phase_rad);
-        sigmas[k] = sigma / (mean * steps[k].brightness);
+        levels[k] = fmax(fits.level[k], 1e-6 * mean);
+        fringes[k] = fits.amplitude[k] / levels[k];
+        sigmas[k] = errors.whole / levels[k];
+        clear &= sigmas[k] < WORST_TEXTURE_SHARE * cabs(fringes[k]);
+    }
+    compare_contrasts(count, fringes, sigmas, &report);
+    clear &= report.fringe_range == 0;
+    if (clear)
+        remove_texture(&fits, count, pow(errors.noise / errors.whole, 2), fringes, levels);
+    for (int k = 0; k < count; k++) {
+        steps[k].brightness = levels[k] / mean;
+        fringes[k] *= cexp(-I * steps[k].phase_rad);
+        sigmas[k] = clear ? 2 * errors.noise / levels[k] : sigmas[k];
     }
     report.brightness_range = brightest / fmax(dimmest, 1e-6 * mean) - 1;
-    compare_contrasts(count, fringes, sigmas, &report);
     correct_phases(steps, count, fringes, sigmas, &report);
     return report;
 }

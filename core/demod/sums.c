@@ -6,18 +6,18 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { RING_BYTES = 900 << 10 };
-static const float NOT_FINITE_WEIGHT = 1e12F;
+enum { RING_BYTES = 900 << 10, LEAD = 16 };
+/* If more of the pixels than this look hot, they are the sample's own grain, and are kept. */
+static const double MOST_REPAIRED_SHARE = 0.005;
 
 typedef struct {
     const omt_kernels *kernels;
     const omt_window *window;
-    const omt_image *image;
-    float offset, limit;
+    omt_rows loader;
     bool marking; /* sums marks of the bad pixels in place of the pixels */
-    bool saw_bad;
 
     int tile_cells, ring_rows, stride;
+    float *memory;
     float *ring, *zeros; /* the rows under the window, and one for those outside the frame */
     omt_lines lines;     /* their sums, for one row of cells */
     const float **rows;
@@ -45,11 +45,11 @@ static int begin_sweep(sweep *s)
     int span_px = (s->tile_cells - 1) * window->grid.step_px + window->x.taps.length;
     /* An odd number of cache lines keeps the rows from competing for the same ones. */
     s->stride = omt_padded(span_px) + 2 * OMT_PADDING + 16;
-    size_t bytes = (s->ring_rows + 4) * (size_t)s->stride * sizeof(float);
-    s->ring = aligned_alloc(64, bytes);
+    s->memory = aligned_alloc(64, (LEAD + (s->ring_rows + 4) * (size_t)s->stride) * sizeof(float));
     s->rows = malloc(window->y.taps.length * sizeof *s->rows);
-    if (!s->ring || !s->rows)
+    if (!s->memory || !s->rows)
         return OMT_ENOMEM;
+    s->ring = s->memory + LEAD;
     s->zeros = s->ring + s->ring_rows * (size_t)s->stride;
     memset(s->zeros, 0, s->stride * sizeof(float));
     s->lines = (omt_lines){s->zeros + s->stride, s->zeros + 2 * s->stride, s->zeros + 3 * s->stride};
@@ -59,11 +59,6 @@ static int begin_sweep(sweep *s)
 static float *ring_row(const sweep *s, int y)
 {
     return s->ring + (y % s->ring_rows) * (size_t)s->stride;
-}
-
-static const char *pixel_at(const omt_image *image, int y, int x)
-{
-    return (const char *)image->pixels + ((size_t)y * image->width + x) * omt_pixel_bytes(image->type);
 }
 
 /* Points at the rows under a window whose first row is `top`. */
@@ -76,20 +71,6 @@ static void gather_rows(sweep *s, int top)
         if (inside)
             row = row + s->stride == s->zeros ? s->ring : row + s->stride;
     }
-}
-
-static void load_row(sweep *s, int y, int x, int count)
-{
-    const omt_image *image = s->image;
-    const char *pixels = pixel_at(image, y, x);
-    float *values = ring_row(s, y);
-    if (!s->marking) {
-        s->saw_bad |= s->kernels->load[image->type](pixels, count, s->offset, s->limit, values);
-        return;
-    }
-    omt_image_read_row(&(omt_image){count, 1, image->type, pixels}, 0, values);
-    for (int i = 0; i < count; i++)
-        values[i] = fabsf(values[i]) < INFINITY ? (float)(values[i] >= s->limit) : NOT_FINITE_WEIGHT;
 }
 
 static omt_lines advance(omt_lines lines, ptrdiff_t count)
@@ -108,17 +89,21 @@ static void sweep_tile(sweep *s, int column, int cells, omt_lines out)
     for (int row = 0, loaded = 0; row < window->grid.rows; row++) {
         int top = window->y.first_px + row * step;
         for (loaded = loaded < top ? top : loaded; loaded < min(top + length, window->height); loaded++)
-            load_row(s, loaded, start + margin, count);
+            if (s->marking)
+                omt_rows_mark(&s->loader, loaded, start + margin, count, ring_row(s, loaded));
+            else
+                omt_rows_load(&s->loader, loaded, start + margin, count, ring_row(s, loaded));
         gather_rows(s, top);
-        size_t pixel_bytes = omt_pixel_bytes(s->image->type);
-        omt_upcoming upcoming = {pixel_at(s->image, min(loaded, window->height - 1), start + margin),
-                                 pixel_bytes * window->width, pixel_bytes,
-                                 min(step, window->height - loaded)};
+        size_t pixel_bytes = omt_pixel_bytes(s->loader.image->type);
+        omt_upcoming upcoming = {
+            omt_image_pixel(s->loader.image, min(loaded, window->height - 1), start + margin),
+            pixel_bytes * window->width, pixel_bytes, min(step, window->height - loaded)};
         s->kernels->sum_down(s->rows, &window->y.taps, count, advance(s->lines, margin), &upcoming);
         omt_lines_clear(advance(s->lines, margin + count), OMT_PADDING);
         s->kernels->sum_along(s->lines, &window->x.taps, step, cells,
                               advance(out, (ptrdiff_t)row * window->grid.columns + column));
     }
+    s->loader.new_from_x = end;
 }
 
 /* Returns the three planes of sums as one allocation; NULL when memory is out. */
@@ -133,28 +118,50 @@ static float *sweep_frame(sweep *s)
     return planes;
 }
 
+static float *sweep_pixels(sweep *s)
+{
+    omt_rows fresh = s->loader;
+    float *planes = sweep_frame(s);
+    if (fresh.spike_adu == 0 ||
+        s->loader.repaired <= MOST_REPAIRED_SHARE * s->window->width * s->window->height)
+        return planes;
+    free(planes);
+    s->loader = fresh;
+    s->loader.spike_adu = 0;
+    return sweep_frame(s);
+}
+
 int omt_sums_compute(omt_sums *sums, const omt_kernels *kernels, const omt_window *window,
                      const omt_sensor *sensor, const omt_image *image)
 {
-    sweep s = {.kernels = kernels,
-               .window = window,
-               .image = image,
-               .offset = sensor->offset_adu,
-               .limit = sensor->saturation_adu};
+    sweep s = {.kernels = kernels, .window = window, .loader = omt_rows_begin(kernels, image, sensor)};
     *sums = (omt_sums){0};
-    float *planes = begin_sweep(&s) ? NULL : sweep_frame(&s);
+    float *planes = begin_sweep(&s) ? NULL : sweep_pixels(&s);
     if (planes) {
         size_t cells = omt_grid_cells(&window->grid);
         sums->lines = (omt_lines){planes, planes + cells, planes + 2 * cells};
+        sums->faults =
+            (omt_pixel_faults){.repaired = s.loader.repaired,
+                               .grainy = s.loader.spike_adu == 0 && sensor->spike_adu > 0,
+                               .clipped_at_adu = omt_rows_find_clipping(&s.loader) ? s.loader.limit : 0,
+                               .stamp = s.loader.stamp};
         s.marking = true;
-        sums->bad = s.saw_bad ? sweep_frame(&s) : NULL;
+        sums->bad = s.loader.saw_bad ? sweep_frame(&s) : NULL;
     }
-    free(s.ring);
+    free(s.memory);
     free(s.rows);
-    if (planes && s.saw_bad == (sums->bad != NULL))
+    if (planes && s.loader.saw_bad == (sums->bad != NULL))
         return 0;
     omt_sums_clear(sums);
     return OMT_ENOMEM;
+}
+
+void omt_pixel_faults_merge(omt_pixel_faults *worst, const omt_pixel_faults *more)
+{
+    worst->repaired = more->repaired > worst->repaired ? more->repaired : worst->repaired;
+    worst->grainy |= more->grainy;
+    worst->clipped_at_adu = fmaxf(worst->clipped_at_adu, more->clipped_at_adu);
+    worst->stamp = more->stamp.width > worst->stamp.width ? more->stamp : worst->stamp;
 }
 
 void omt_sums_clear(omt_sums *sums)

@@ -6,7 +6,7 @@
 #include <zlib.h>
 
 #include "stack.h"
-#include "tiff_file.h"
+#include "tiff_json.h"
 #include "writer.h"
 
 static const char FORMAT_NAME[] = "omt-reference";
@@ -93,25 +93,9 @@ static int fail_as_damaged(const char *what, omt_error *error)
 
 static int read_header(const char *path, json_t **header, omt_error *error)
 {
-    omt_tiff_file *file = NULL;
-    char *text = NULL;
-    int err = omt_tiff_open(&file, path, error);
-    if (!err && !omt_tiff_tag_text(file, TIFFTAG_IMAGEDESCRIPTION, &text, error))
-        *header = json_loads(text, 0, NULL);
-    free(text);
-    omt_tiff_close(&file);
-    const char *format = json_string_value(json_object_get(*header, "format"));
-    if (err < 0)
+    int err = omt_tiff_read_json(path, FORMAT_NAME, OMT_REFERENCE_FORMAT_VERSION, header, error);
+    if (err)
         return err;
-    if (!format || strcmp(format, FORMAT_NAME) != 0)
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "it is cut short or not a stored reference; add recordings with `omt reference import`");
-    json_int_t version = json_integer_value(json_object_get(*header, "version"));
-    if (version > OMT_REFERENCE_FORMAT_VERSION)
-        return OMT_FAIL(error, OMT_EINVAL,
-                        "it has format version %lld, and this program reads up to %d; upgrade omt", version,
-                        OMT_REFERENCE_FORMAT_VERSION);
     json_int_t stated = json_integer_value(json_object_get(*header, "header_crc32"));
     json_object_del(*header, "header_crc32");
     return stated == header_checksum(*header) ? 0

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
@@ -12,9 +13,11 @@
 
 #include "disk.h"
 #include "reference_file.h"
+#include "tiff_json.h"
+#include "writer.h"
 
-enum { CHOICES_VERSION = 1 };
-static const char ENDING[] = ".tif", CHOICES[] = "choices.json", DRAFT[] = ".draft";
+enum { CHOICES_VERSION = 1, DARK_VERSION = 1 };
+static const char ENDING[] = ".tif", CHOICES[] = "choices.json", DARK[] = "dark.tiff", DRAFT[] = ".draft";
 
 struct omt_store {
     int fd; /* of the folder; holds the lock */
@@ -119,12 +122,17 @@ int omt_store_save(omt_store *store, const omt_reference *reference, omt_error *
     return err ? err : commit(store, path_of(store, reference->name, ENDING).text, error);
 }
 
-int omt_store_remove(omt_store *store, const char *name, omt_error *error)
+static int remove_file(omt_store *store, const char *name, const char *ending, omt_error *error)
 {
-    path_text path = path_of(store, name, ENDING);
+    path_text path = path_of(store, name, ending);
     if ((unlink(path.text) && errno != ENOENT) || fsync(store->fd))
         return OMT_FAIL(error, OMT_EIO, "cannot remove %s: %s", path.text, strerror(errno));
     return 0;
+}
+
+int omt_store_remove(omt_store *store, const char *name, omt_error *error)
+{
+    return remove_file(store, name, ENDING, error);
 }
 
 int omt_store_load_choices(const omt_store *store, json_t **choices, omt_error *error)
@@ -155,4 +163,42 @@ int omt_store_save_choices(omt_store *store, const json_t *choices, omt_error *e
     json_decref(file);
     return failed ? omt_disk_fail(error, draft.text, cause)
                   : commit(store, path_of(store, CHOICES, "").text, error);
+}
+
+int omt_store_load_dark(const omt_store *store, omt_plane *dark, omt_error *error)
+{
+    path_text path = path_of(store, DARK, "");
+    *dark = (omt_plane){0};
+    if (access(path.text, F_OK))
+        return 0;
+    json_t *header = NULL;
+    int err = omt_tiff_read_json(path.text, "omt-dark", DARK_VERSION, &header, error);
+    if (!err)
+        err = omt_plane_read(dark, path.text, error);
+    if (err)
+        omt_error_prefix(error, "remove %s and send dark frames again", path.text);
+    else
+        dark->frames = (int)fmin(fmax(omt_json_get_number(header, "frames"), 1), INT_MAX);
+    json_decref(header);
+    return err;
+}
+
+int omt_store_save_dark(omt_store *store, const omt_plane *dark, omt_error *error)
+{
+    if (!dark->values)
+        return remove_file(store, DARK, "", error);
+    char description[128];
+    snprintf(description, sizeof description, "{\"format\": \"omt-dark\", \"version\": %d, \"frames\": %d}",
+             DARK_VERSION, dark->frames);
+    omt_writer *writer = NULL;
+    int err = omt_writer_open(&writer, path_of(store, DRAFT, "").text,
+                              &(omt_writer_format){dark->width, dark->height, OMT_FLOAT32, 1, 0, description},
+                              error);
+    if (!err)
+        err =
+            omt_writer_add(writer, &(omt_image){dark->width, dark->height, OMT_FLOAT32, dark->values}, error);
+    if (!err)
+        err = omt_writer_finish(writer, NULL, error);
+    omt_writer_destroy(&writer);
+    return err ? err : commit(store, path_of(store, DARK, "").text, error);
 }

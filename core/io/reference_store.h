@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/reference.h"
+#include "plane.h"
 
 typedef struct omt_store omt_store;
 
@@ -21,3 +22,7 @@ int omt_store_remove(omt_store *store, const char *name, omt_error *error);
 /* The references that users chose, as an object {name: serial}. Loading gives a new one. */
 int omt_store_load_choices(const omt_store *store, json_t **choices, omt_error *error);
 int omt_store_save_choices(omt_store *store, const json_t *choices, omt_error *error);
+
+/* The mean of the last dark frames. An empty plane stands for none. */
+int omt_store_load_dark(const omt_store *store, omt_plane *dark, omt_error *error);
+int omt_store_save_dark(omt_store *store, const omt_plane *dark, omt_error *error);

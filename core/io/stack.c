@@ -63,7 +63,8 @@ static double stored_maximum(const omt_tiff_type *type)
 
 static omt_stack_info describe(const omt_recording *recording)
 {
-    const omt_tiff_format *format = &recording->pages.items[0].format;
+    const omt_tiff_page *first = recording->pages.items;
+    const omt_tiff_format *format = &first->format;
     return (omt_stack_info){.frames = recording->pages.count,
                             .width = format->width,
                             .height = format->height,
@@ -71,6 +72,8 @@ static omt_stack_info describe(const omt_recording *recording)
                             .stored_type = format->type->name,
                             .stored_maximum = stored_maximum(format->type),
                             .pixel_size_um = omt_recording_pixel_size_um(recording),
+                            .origin_px = {first->has_origin ? first->origin_px[0] : NAN,
+                                          first->has_origin ? first->origin_px[1] : NAN},
                             .channels = recording->sizes[OMT_AXIS_CHANNEL],
                             .planes = recording->sizes[OMT_AXIS_Z],
                             .positions = recording->sizes[OMT_AXIS_POSITION],

@@ -21,6 +21,7 @@ typedef struct {
     const char *stored_type; /* a string constant, such as "uint12" or "float64" */
     double stored_maximum;   /* the largest value that the stored type can hold; infinity for floats */
     double pixel_size_um;    /* NaN if unstated */
+    double origin_px[2];     /* of the first frame on the sensor; NaN if unstated */
     int channels, planes, positions; /* before the choice; 1 where the file has no such axis */
     json_t *warnings;                /* as made by omt_warn; owned by the stack */
 } omt_stack_info;

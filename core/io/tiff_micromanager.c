@@ -88,6 +88,22 @@ static json_t *parse(char *text)
     return json_loads(text, JSON_DISABLE_EOF_CHECK, NULL);
 }
 
+/* The region is "x-y-width-height", or an array of those. */
+static void read_origin(omt_tiff_page *page, const json_t *region)
+{
+    const char *text = json_string_value(region);
+    page->has_origin = true;
+    for (int axis = 0; axis < 2; axis++) {
+        char *end = NULL;
+        double value = text ? (double)strtol(text, &end, 10) : number_of(json_array_get(region, axis));
+        page->has_origin &= value >= 0 && value <= 1e6 && (!text || (end > text && *end == '-'));
+        if (!page->has_origin)
+            return;
+        page->origin_px[axis] = (int)value;
+        text = text ? end + 1 : NULL;
+    }
+}
+
 /* Returns as omt_tiff_seek, and sets *placed if the page's metadata gave it a place. */
 static int label_page(omt_tiff_scan *scan, omt_tiff_page *page, bool ndtiff, bool *placed, omt_error *error)
 {
@@ -103,6 +119,7 @@ static int label_page(omt_tiff_scan *scan, omt_tiff_page *page, bool ndtiff, boo
     *placed = read_place(scan, metadata, ndtiff, at);
     if (*placed)
         memcpy(page->at, at, sizeof at);
+    read_origin(page, json_object_get(metadata, "ROI"));
     const json_t *size = json_object_get(metadata, "PixelSizeUm");
     if (!size)
         size = json_object_get(metadata, "PixelSize_um");

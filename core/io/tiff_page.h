@@ -27,8 +27,10 @@ typedef struct {
     uint64_t directory;
     uint64_t data;      /* where its pixels start, if they are uncompressed and in one piece; else 0 */
     double pixel_um[2]; /* x and y; NaN if unstated */
-    int at[OMT_AXES];   /* each counts from 0 */
-    int file, number;   /* which file of the recording and which page of the file, from 0 */
+    bool has_origin;
+    int origin_px[2]; /* of the frame on the sensor */
+    int at[OMT_AXES]; /* each counts from 0 */
+    int file, number; /* which file of the recording and which page of the file, from 0 */
     int sample;
 } omt_tiff_page;
 

@@ -12,11 +12,11 @@ enum { MEDIAN_SAMPLES = 4096 };
 static const double LOW_CONTRAST = 0.1, IMPOSSIBLE_CONTRAST = 1.05, NOTABLE_PHASE_ERROR_RAD = 0.1;
 
 /* The camera as it was set when the reference was taken; today's settings fill what was left unset then. */
-static omt_sensor reference_sensor(const omt_reference *reference, const omt_camera_settings *today,
-                                   json_t *warnings)
+static omt_camera_settings reference_camera(const omt_reference *reference, const omt_camera_settings *today,
+                                            json_t *warnings)
 {
     omt_camera_settings then = reference->camera;
-    if (fabs(then.offset_adu - today->offset_adu) > 0)
+    if (fabs(then.offset_adu - today->offset_adu) > 0 && !today->offset_file[0])
         omt_warn(warnings, "reference_offset",
                  "The reference keeps the camera.offset_adu of %g with which it was taken, and the sample "
                  "uses %g. If "
@@ -26,10 +26,7 @@ static omt_sensor reference_sensor(const omt_reference *reference, const omt_cam
     then.gain_e_per_adu = isnan(then.gain_e_per_adu) ? today->gain_e_per_adu : then.gain_e_per_adu;
     then.read_noise_e = isnan(then.read_noise_e) ? today->read_noise_e : then.read_noise_e;
     then.saturation_adu = isnan(then.saturation_adu) ? today->saturation_adu : then.saturation_adu;
-    omt_sensor sensor = omt_sensor_resolve(&then, reference->camera_type);
-    sensor.floor_variance_e2 /= reference->sets;
-    sensor.excess_noise /= reference->sets;
-    return sensor;
+    return then;
 }
 
 /* Fits with the declared steps, measures the steps against that fit, and fits again. */
@@ -73,17 +70,16 @@ static int prepare_wave(omt_baseline *baseline, int j, const omt_reference *refe
                         const omt_method *method, const omt_sensor *sensor)
 {
     omt_baseline_wave *wave = &baseline->waves[j];
-    wave->wave = reference->waves[j];
+    const omt_image *first = NULL;
     omt_sums sums[OMT_MAX_SET_SIZE];
     const omt_sums *pointers[OMT_MAX_SET_SIZE];
     omt_step steps[OMT_MAX_SET_SIZE];
-    int count = 0,
-        err = omt_window_create(&wave->window, reference->width, reference->height, baseline->window_px,
-                                baseline->grid.step_px, wave->wave.q_rad_per_px);
+    int count = 0, err = 0;
     for (int k = 0; !err && k < reference->frame_count; k++)
         if (reference->frames[k].wave == j) {
             err = omt_sums_compute(&sums[count], &method->kernels, wave->window, sensor,
                                    &reference->frames[k].frame.image);
+            first = first ? first : &reference->frames[k].frame.image;
             pointers[count] = &sums[count];
             steps[count++] = (omt_step){.phase_rad = reference->frames[k].phase_rad, .brightness = 1};
         }
@@ -91,8 +87,11 @@ static int prepare_wave(omt_baseline *baseline, int j, const omt_reference *refe
         err = fit_twice(wave, method, sensor, pointers, steps, count, baseline->warnings);
     for (int k = 0; k < count; k++)
         omt_sums_clear(&sums[k]);
+    if (!err)
+        err = omt_harmonics_measure(&wave->harmonics, wave->window, first, sensor->offset_adu);
     if (err)
         return err;
+    omt_harmonics_flag(&wave->harmonics, steps, count, &wave->contrast);
     finish_wave(wave);
     if (!isnan(method->settings.tracer.reference_density_per_um2))
         omt_noise_add_fixed_tracers(&wave->contrast, method, steps, count, baseline->pixel_size_um,
@@ -108,7 +107,9 @@ static int judge_wave(omt_baseline *baseline, int j, omt_error *error)
             wave->contrast
                 .flags[wave->contrast.cells / 2 + (baseline->grid.rows % 2 ? 0 : baseline->grid.columns / 2)];
         return OMT_FAIL(error, OMT_EINVAL, "no cell of the reference is usable at wavevector %d: %s", j,
-                        flags & OMT_FLAG_SMALL_WINDOW
+                        flags & OMT_FLAG_MASKED
+                            ? "the mask leaves too little; it must be 0 only where pixels are to be left out"
+                        : flags & OMT_FLAG_SMALL_WINDOW
                             ? "the window is too small to tell the stripes from the brightness; "
                               "raise analysis.window_px to about a period, or use three phases"
                         : flags & OMT_FLAG_BAD_PIXELS
@@ -145,8 +146,77 @@ static int choose_grid(omt_baseline *baseline, const omt_reference *reference,
         omt_set_working_bytes(&baseline->grid, reference->frame_count, reference->wave_count), error);
 }
 
+static int make_windows(omt_baseline *baseline, const omt_reference *reference, omt_error *error)
+{
+    for (int j = 0; j < reference->wave_count; j++) {
+        baseline->waves[j].wave = reference->waves[j];
+        if (omt_window_create(&baseline->waves[j].window, reference->width, reference->height,
+                              baseline->window_px, baseline->grid.step_px, reference->waves[j].q_rad_per_px))
+            return OMT_FAIL_MEMORY(error);
+    }
+    return 0;
+}
+
+/* The two share their windows, so a pixel that is unusable in one is masked in both. */
+static int share_masks(omt_baseline *baseline, omt_correction *own, const omt_method *method,
+                       omt_error *error)
+{
+    omt_correction *sample = &baseline->correction;
+    const omt_window *window = baseline->waves[0].window;
+    if (!own->mask && !sample->mask)
+        return 0;
+    if (!own->gain_map || !sample->gain_map)
+        return OMT_FAIL(
+            error, OMT_EINVAL,
+            "a background file has pixels that are not finite; cover them with analysis.mask_file");
+    float *mask = own->mask ? own->mask : sample->mask;
+    for (size_t i = 0; i < (size_t)window->width * window->height; i++)
+        if (own->gain_map[i] == 0 || sample->gain_map[i] == 0)
+            mask[i] = own->gain_map[i] = sample->gain_map[i] = 0;
+    for (int j = 0; j < baseline->wave_count; j++)
+        if (omt_window_apply_mask(baseline->waves[j].window, &method->kernels, mask))
+            return OMT_FAIL_MEMORY(error);
+    return 0;
+}
+
+static int demodulate_reference(omt_baseline *baseline, const omt_reference *reference,
+                                const omt_method *method, const omt_plane *dark, omt_error *error)
+{
+    omt_correction own = {0};
+    const omt_window *window = baseline->waves[0].window;
+    omt_camera_settings camera = reference_camera(reference, &method->settings.camera, baseline->warnings);
+    int err = omt_correction_init(&baseline->correction, method, &method->settings.camera, OMT_ROLE_SAMPLE,
+                                  dark, window, error);
+    if (!err)
+        err = omt_correction_init(&own, method, &camera, OMT_ROLE_REFERENCE, dark, window, error);
+    if (!err)
+        err = share_masks(baseline, &own, method, error);
+    omt_sensor sensor = omt_correction_sensor(&own, reference->camera_type);
+    sensor.floor_variance_e2 /= reference->sets;
+    sensor.floor_map_scale /= reference->sets;
+    sensor.excess_noise /= reference->sets;
+    for (int j = 0; !err && j < reference->wave_count; j++)
+        err = prepare_wave(baseline, j, reference, method, &sensor) ? OMT_FAIL_MEMORY(error)
+                                                                    : judge_wave(baseline, j, error);
+    omt_correction_clear(&own);
+    return err;
+}
+
+static void describe_offset(omt_baseline *baseline, const omt_reference *reference, const omt_method *method,
+                            const omt_plane *dark)
+{
+    if (dark->width == reference->width && dark->height == reference->height &&
+        !method->settings.camera.offset_file[0])
+        json_object_set_new(baseline->description, "dark_frames", json_integer(dark->frames));
+    else if (isnan(method->settings.camera.offset_adu))
+        omt_warn(baseline->warnings, "offset_unset",
+                 "camera.offset_adu is not set, so 0 is assumed. An offset that is left in changes D: set it "
+                 "to the "
+                 "mean of a dark frame.");
+}
+
 int omt_baseline_create(omt_baseline **out, const omt_reference *reference, const omt_method *method,
-                        omt_error *error)
+                        const omt_plane *dark, omt_error *error)
 {
     omt_baseline *baseline = *out =
         calloc(1, sizeof *baseline + reference->wave_count * sizeof *baseline->waves);
@@ -158,11 +228,12 @@ int omt_baseline_create(omt_baseline **out, const omt_reference *reference, cons
     baseline->description = omt_reference_describe(reference);
     json_object_del(baseline->description, "patterns");
     baseline->warnings = json_deep_copy(reference->warnings);
-    omt_sensor sensor = reference_sensor(reference, &method->settings.camera, baseline->warnings);
+    describe_offset(baseline, reference, method, dark);
     int err = choose_grid(baseline, reference, &method->settings.analysis, error);
-    for (int j = 0; !err && j < reference->wave_count; j++)
-        err = prepare_wave(baseline, j, reference, method, &sensor) ? OMT_FAIL_MEMORY(error)
-                                                                    : judge_wave(baseline, j, error);
+    if (!err)
+        err = make_windows(baseline, reference, error);
+    if (!err)
+        err = demodulate_reference(baseline, reference, method, dark, error);
     if (err)
         omt_baseline_release(out);
     return err;
@@ -184,7 +255,9 @@ void omt_baseline_release(omt_baseline **baseline)
         omt_window_destroy(&held->waves[j].window);
         omt_contrast_clear(&held->waves[j].contrast);
         omt_template_destroy(&held->waves[j].template);
+        omt_harmonics_clear(&held->waves[j].harmonics);
     }
+    omt_correction_clear(&held->correction);
     json_decref(held->description);
     json_decref(held->warnings);
     free(held);

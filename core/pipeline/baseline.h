@@ -5,6 +5,8 @@
 #include <stdatomic.h>
 
 #include "base/reference.h"
+#include "correction.h"
+#include "demod/harmonics.h"
 #include "demod/steps.h"
 #include "method.h"
 #include "set.h"
@@ -14,6 +16,7 @@ typedef struct {
     omt_window *window;
     omt_contrast contrast;
     omt_template *template;
+    omt_harmonics harmonics;
     double median_contrast;
 } omt_baseline_wave;
 
@@ -21,15 +24,16 @@ typedef struct omt_baseline {
     atomic_int holders;
     omt_grid grid;
     double window_px, pixel_size_um;
-    json_t *description; /* of the reference */
+    omt_correction correction; /* for the sample's frames */
+    json_t *description;       /* of the reference */
     json_t *warnings;
     int wave_count;
     omt_baseline_wave waves[];
 } omt_baseline;
 
-/* The reference must have its pixels. The caller is the first holder. */
+/* The reference must have its pixels. `dark` may be empty. The caller is the first holder. */
 int omt_baseline_create(omt_baseline **out, const omt_reference *reference, const omt_method *method,
-                        omt_error *error);
+                        const omt_plane *dark, omt_error *error);
 
 omt_baseline *omt_baseline_hold(omt_baseline *baseline);
 void omt_baseline_release(omt_baseline **baseline);

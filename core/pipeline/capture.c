@@ -151,6 +151,8 @@ int omt_capture_begin(omt_capture **out, omt_set *set, const omt_camera_settings
     reference->camera = *camera;
     reference->camera.pixel_size_um = set->slot.pixel_size_um;
     reference->camera.exposure_s = set->slot.exposure_s;
+    reference->camera.origin_x_px = set->slot.origin_x_px;
+    reference->camera.origin_y_px = set->slot.origin_y_px;
     reference->sets = 1;
     capture->sensor = omt_sensor_resolve(camera, set->image.type);
     for (int k = 0; k < reference->frame_count; k++) {

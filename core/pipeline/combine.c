@@ -67,6 +67,7 @@ int omt_combine_add(omt_reading *total, const omt_reading *next, bool align)
         bool moved = align && fabs(shift.shift_rad) > 3 * shift.shift_sigma_rad;
         add_wave(wave, &other->contrast, total->sets, moved ? cexp(-I * shift.shift_rad) : 1);
         keep_worst(&wave->step_report, &other->step_report);
+        omt_pixel_faults_merge(&wave->contrast.faults, &other->contrast.faults);
     }
     total->sets++;
     total->bleaching += (next->bleaching - total->bleaching) / total->sets;

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
+#include "darkroom.h"
 #include "enrol.h"
 #include "sender.h"
 #include "workers.h"
@@ -18,6 +19,7 @@ struct omt_engine {
     omt_library *library;
     omt_workers *workers;
     omt_enrolment enrolment;
+    omt_darkroom darkroom;
     omt_sender senders[MOST_SENDERS];
     double last_frame_s;
 
@@ -41,6 +43,8 @@ int omt_engine_create(omt_engine **out, const omt_settings *settings, const char
         err = omt_workers_start(&engine->workers, engine->method, &engine->ledger, error);
     engine->enrolment =
         (omt_enrolment){.method = engine->method, .library = engine->library, .ledger = &engine->ledger};
+    engine->darkroom =
+        (omt_darkroom){.method = engine->method, .library = engine->library, .ledger = &engine->ledger};
     if (err)
         omt_engine_destroy(out);
     return err;
@@ -112,9 +116,6 @@ static omt_fate admit(omt_engine *engine, omt_set *set, omt_error *cause)
     const omt_settings *settings = &engine->method->settings;
     apply_capture(engine, set);
     if (set->info.role != OMT_ROLE_SAMPLE) {
-        if (set->info.role == OMT_ROLE_DARK)
-            return OMT_FAIL(cause, OMT_FATE_SET_REFUSED,
-                            "dark frames are not used; set camera.offset_adu to their mean");
         size_t bytes = (size_t)set->image.width * set->image.height * sizeof(float) * set->slot.size;
         return omt_set_check_size(bytes, cause) ? OMT_FATE_SET_REFUSED : OMT_FATE_PROCESSED;
     }
@@ -125,7 +126,6 @@ static omt_fate admit(omt_engine *engine, omt_set *set, omt_error *cause)
         omt_workers_behind(engine->workers))
         return OMT_FAIL(cause, OMT_FATE_OVERLOAD,
                         "the engine is behind; lower the frame rate, or raise analysis.step_px");
-    set->sensor = omt_sensor_resolve(&settings->camera, set->image.type);
     return OMT_FATE_PROCESSED;
 }
 
@@ -151,6 +151,8 @@ static omt_fate dispatch(omt_engine *engine, omt_set *set, omt_member *member, o
                                      : omt_image_bytes(&set->image) * set->slot.size;
         if (omt_set_check_size(bytes, cause))
             return OMT_FATE_SET_REFUSED;
+        if (set->baseline)
+            set->sensor = omt_correction_sensor(&set->baseline->correction, set->image.type);
         first = set->members;
         end = set->baseline ? first + set->slot.size : first;
     }
@@ -233,9 +235,15 @@ void omt_engine_push(omt_engine *engine, omt_frame *frame)
     omt_sender *sender = find_sender(engine, frame->sender);
     omt_slot slot;
     omt_error error;
-    if (omt_sender_resolve(sender, &frame->info, &engine->method->settings, &slot, &error)) {
+    if (frame->info.role == OMT_ROLE_DARK) {
+        omt_ledger_count(&engine->ledger, &engine->ledger.received, 1);
+        discard(engine, sender, "dark frames began");
+        omt_sender_restart(sender);
+        omt_darkroom_add(&engine->darkroom, frame);
+    } else if (omt_sender_resolve(sender, &frame->info, &engine->method->settings, &slot, &error)) {
         omt_engine_reject(engine, &error);
     } else {
+        omt_darkroom_finish(&engine->darkroom);
         omt_ledger_count(&engine->ledger, &engine->ledger.received, 1);
         gather(engine, sender, frame, &slot);
     }
@@ -249,6 +257,13 @@ void omt_engine_reject(omt_engine *engine, const omt_error *cause)
     omt_ledger_lose(&engine->ledger, OMT_FATE_REJECTED, 1, -1, cause);
 }
 
+static void finish_pending(omt_engine *engine)
+{
+    omt_darkroom_finish(&engine->darkroom);
+    omt_enrolment_finish(&engine->enrolment);
+    omt_workers_flush(engine->workers);
+}
+
 void omt_engine_idle(omt_engine *engine)
 {
     double overdue_s = omt_clock_steady_s() - engine->method->settings.network.set_timeout_s;
@@ -258,8 +273,7 @@ void omt_engine_idle(omt_engine *engine)
             omt_sender_restart(sender);
         }
     if (engine->last_frame_s < overdue_s) {
-        omt_enrolment_finish(&engine->enrolment);
-        omt_workers_flush(engine->workers);
+        finish_pending(engine);
     }
 }
 
@@ -269,8 +283,7 @@ void omt_engine_flush(omt_engine *engine)
         discard(engine, sender, "the frames ended");
         omt_sender_restart(sender);
     }
-    omt_enrolment_finish(&engine->enrolment);
-    omt_workers_flush(engine->workers);
+    finish_pending(engine);
 }
 
 void omt_engine_capture(omt_engine *engine, const char *name, int sets)

@@ -5,9 +5,9 @@
 
 #include "base/clock.h"
 
-static const char *const FATE_NAMES[OMT_FATES] = {"processed",   "rejected",     "incomplete_set",
-                                                  "duplicate",   "no_reference", "reference_refused",
-                                                  "set_refused", "overload"};
+static const char *const FATE_NAMES[OMT_FATES] = {"processed",    "rejected",     "incomplete_set",
+                                                  "duplicate",    "no_reference", "reference_refused",
+                                                  "dark_refused", "set_refused",  "overload"};
 
 void omt_ledger_init(omt_ledger *ledger, const omt_sink *sink)
 {
@@ -48,7 +48,7 @@ void omt_ledger_announce(omt_ledger *ledger, const char *type, int64_t set, json
 void omt_ledger_lose(omt_ledger *ledger, omt_fate fate, int frames, int64_t set, const omt_error *cause)
 {
     omt_ledger_count(ledger, &ledger->fates[fate], frames);
-    if (fate == OMT_FATE_REJECTED)
+    if (set < 0)
         omt_ledger_announce(ledger, FATE_NAMES[fate], set, NULL, "a message was rejected: %s", cause->text);
     else
         omt_ledger_announce(ledger, FATE_NAMES[fate], set, NULL, "set %" PRId64 "%s: %s", set,

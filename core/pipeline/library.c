@@ -24,6 +24,7 @@ struct omt_library {
     const omt_method *method;
     omt_store *store;
     json_t *unreadable; /* name: cause */
+    omt_plane dark;
     int64_t uses;
     int count;
     entry entries[OMT_MAX_REFERENCES];
@@ -45,11 +46,17 @@ static int64_t next_rank(const omt_library *library)
     return library->count ? library->entries[0].rank + 1 : 1;
 }
 
+static void forget_baseline(entry *e)
+{
+    omt_baseline_release(&e->baseline);
+    free(e->failure);
+    e->failure = NULL;
+}
+
 static void clear_entry(entry *e)
 {
     omt_reference_destroy(&e->reference);
-    omt_baseline_release(&e->baseline);
-    free(e->failure);
+    forget_baseline(e);
 }
 
 static int read_store(omt_library *library, omt_error *error)
@@ -86,6 +93,8 @@ int omt_library_open(omt_library **out, const char *state_dir, const omt_method 
     int err = state_dir ? omt_store_open(&library->store, state_dir, error) : 0;
     if (!err && state_dir)
         err = read_store(library, error);
+    if (!err && state_dir)
+        err = omt_store_load_dark(library->store, &library->dark, error);
     if (err)
         omt_library_close(out);
     return err;
@@ -97,6 +106,7 @@ void omt_library_close(omt_library **library)
         return;
     for (int i = 0; i < (*library)->count; i++)
         clear_entry(&(*library)->entries[i]);
+    omt_plane_clear(&(*library)->dark);
     omt_store_close(&(*library)->store);
     json_decref((*library)->unreadable);
     pthread_mutex_destroy(&(*library)->lock);
@@ -160,7 +170,7 @@ static int add_entry(omt_library *library, entry *added, const char *name, omt_e
                         "there are already %d references; remove some with `omt reference remove`", most);
     choose_name(library, added->reference, name);
     added->rank = added->reference->serial = next_rank(library);
-    int err = omt_baseline_create(&added->baseline, added->reference, library->method, error);
+    int err = omt_baseline_create(&added->baseline, added->reference, library->method, &library->dark, error);
     if (!err && library->store)
         err = omt_store_save(library->store, added->reference, error);
     if (err)
@@ -197,7 +207,8 @@ static int prepare(omt_library *library, entry *e, omt_error *error)
     omt_reference *loaded = NULL;
     int err = library->store ? omt_store_load(library->store, e->reference->name, true, &loaded, error) : 0;
     if (!err)
-        err = omt_baseline_create(&e->baseline, loaded ? loaded : e->reference, library->method, error);
+        err = omt_baseline_create(&e->baseline, loaded ? loaded : e->reference, library->method,
+                                  &library->dark, error);
     omt_reference_destroy(&loaded);
     if (err)
         omt_error_prefix(error, "reference '%s' cannot be used", e->reference->name);
@@ -251,7 +262,8 @@ static bool is_replaced(const omt_library *library, int index)
     for (int i = index - 1; i >= 0; i--) {
         const omt_reference *a = library->entries[i].reference;
         if (a->width == b->width && a->height == b->height &&
-            omt_pixel_sizes_agree(a->camera.pixel_size_um, b->camera.pixel_size_um) && omt_match_covers(a, b))
+            omt_pixel_sizes_agree(a->camera.pixel_size_um, b->camera.pixel_size_um) &&
+            omt_match_origin(a->camera.origin_x_px, a->camera.origin_y_px, b) && omt_match_covers(a, b))
             return true;
     }
     return false;
@@ -266,8 +278,8 @@ json_t *omt_library_list(omt_library *library)
         json_object_set_new(description, "active", json_boolean(!is_replaced(library, i)));
         json_array_append_new(references, description);
     }
-    json_t *list =
-        json_pack("{s:o, s:o}", "references", references, "unreadable", json_copy(library->unreadable));
+    json_t *list = json_pack("{s:o, s:i, s:o}", "references", references, "dark_frames", library->dark.frames,
+                             "unreadable", json_copy(library->unreadable));
     pthread_mutex_unlock(&library->lock);
     return list;
 }
@@ -299,8 +311,7 @@ int omt_library_choose(omt_library *library, const char *name, omt_error *error)
     int err = e ? save_choices(library, e, next_rank(library), error) : fail_for_name(name, error);
     if (e && !err) {
         e->rank = next_rank(library);
-        free(e->failure);
-        e->failure = NULL;
+        forget_baseline(e);
         sort_entries(library);
     }
     pthread_mutex_unlock(&library->lock);
@@ -322,6 +333,21 @@ int omt_library_remove(omt_library *library, const char *name, omt_error *error)
         clear_entry(e);
         *e = library->entries[--library->count];
         sort_entries(library);
+    }
+    pthread_mutex_unlock(&library->lock);
+    return err;
+}
+
+int omt_library_set_dark(omt_library *library, omt_plane *dark, omt_error *error)
+{
+    pthread_mutex_lock(&library->lock);
+    int err = library->store ? omt_store_save_dark(library->store, dark, error) : 0;
+    if (!err) {
+        omt_plane_clear(&library->dark);
+        library->dark = *dark;
+        *dark = (omt_plane){0};
+        for (int i = 0; i < library->count; i++)
+            forget_baseline(&library->entries[i]);
     }
     pthread_mutex_unlock(&library->lock);
     return err;

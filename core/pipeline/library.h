@@ -21,7 +21,8 @@ int omt_library_add(omt_library *library, omt_reference **reference, const char 
  * to come could change the choice. OMT_ENOTFOUND comes with what differs from the nearest reference. */
 int omt_library_find(omt_library *library, const omt_set *set, omt_baseline **out, omt_error *error);
 
-/* A new object: "references", each with "active" saying that none before it replaces it, and "unreadable". */
+/* A new object: "references", each with "active" saying that none before it replaces it, "dark_frames" and
+ * "unreadable". */
 json_t *omt_library_list(omt_library *library);
 
 /* Fails if the name is taken. */
@@ -29,3 +30,6 @@ int omt_library_check_name(omt_library *library, const char *name, omt_error *er
 
 int omt_library_choose(omt_library *library, const char *name, omt_error *error);
 int omt_library_remove(omt_library *library, const char *name, omt_error *error);
+
+/* Takes the plane on success. It becomes the offset of all frames of its size; an empty one ends that. */
+int omt_library_set_dark(omt_library *library, omt_plane *dark, omt_error *error);

@@ -56,6 +56,12 @@ static void describe_missing_wave(const omt_slot *slot, const omt_reference *ref
     }
 }
 
+bool omt_match_origin(double x_px, double y_px, const omt_reference *reference)
+{
+    return !(fabs(x_px - reference->camera.origin_x_px) > 0 ||
+             fabs(y_px - reference->camera.origin_y_px) > 0);
+}
+
 int omt_match_set(const omt_set *set, const omt_reference *reference, omt_error *differences)
 {
     int count = 0;
@@ -66,6 +72,10 @@ int omt_match_set(const omt_set *set, const omt_reference *reference, omt_error 
     if (!omt_pixel_sizes_agree(set->slot.pixel_size_um, reference->camera.pixel_size_um))
         APPEND(differences, "%sthe pixel size is %g um, and the reference's %g um", count++ ? "; " : "",
                set->slot.pixel_size_um, reference->camera.pixel_size_um);
+    if (!omt_match_origin(set->slot.origin_x_px, set->slot.origin_y_px, reference))
+        APPEND(differences, "%sthe region starts at (%g, %g) on the sensor, and the reference's at (%g, %g)",
+               count++ ? "; " : "", set->slot.origin_x_px, set->slot.origin_y_px,
+               reference->camera.origin_x_px, reference->camera.origin_y_px);
     for (int k = 0; k < set->slot.size; k++)
         if (set->members[k].present && !has_wave(reference, &set->members[k].slot)) {
             APPEND(differences, "%s", count++ ? "; " : "");

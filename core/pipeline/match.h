@@ -11,5 +11,8 @@ int omt_match_wave(const omt_slot *slot, const omt_reference_wave *wave, int ind
  * `differences`. */
 int omt_match_set(const omt_set *set, const omt_reference *reference, omt_error *differences);
 
+/* False only if both origins are known, and differ. */
+bool omt_match_origin(double x_px, double y_px, const omt_reference *reference);
+
 /* Whether `a` has every wavevector of `b`. */
 bool omt_match_covers(const omt_reference *a, const omt_reference *b);

@@ -90,11 +90,6 @@ static int parse_regions(omt_method *method, omt_error *error)
 static void warn_of_assumptions(json_t *warnings, const omt_settings *settings)
 {
     bool modelled = settings->analysis.errors == OMT_ERRORS_MODEL;
-    if (isnan(settings->camera.offset_adu))
-        omt_warn(warnings, "offset_unset",
-                 "camera.offset_adu is not set, so 0 is assumed. An offset that is left in changes D: set it "
-                 "to the "
-                 "mean of a dark frame.");
     if (modelled && isnan(settings->camera.gain_e_per_adu))
         omt_warn(
             warnings, "gain_unset",
@@ -121,6 +116,8 @@ int omt_method_create(omt_method **out, const omt_settings *settings, omt_error 
         err = parse_regions(method, error);
     if (!err)
         err = omt_tracer_load(&method->tracer, &settings->tracer, error);
+    if (!err)
+        err = omt_planes_load(method->planes, &method->settings, error);
     if (!err && !omt_kernels_init(&method->kernels, settings->analysis.instruction_set))
         err =
             OMT_FAIL(error, OMT_EINVAL, "this processor lacks that analysis.instruction_set; its best is %s",
@@ -133,7 +130,7 @@ int omt_method_create(omt_method **out, const omt_settings *settings, omt_error 
     method->description = omt_settings_describe(
         settings, (const char *[]){"camera", "background", "tracer", "pattern", "analysis", NULL});
     method->warnings = json_array();
-    warn_of_assumptions(method->warnings, settings);
+    warn_of_assumptions(method->warnings, &method->settings);
     return 0;
 }
 
@@ -141,6 +138,8 @@ void omt_method_destroy(omt_method **method)
 {
     if (!*method)
         return;
+    for (int which = 0; which < OMT_PLANES; which++)
+        omt_plane_clear(&(*method)->planes[which]);
     json_decref((*method)->description);
     json_decref((*method)->warnings);
     free(*method);

@@ -3,6 +3,7 @@
 
 #include "demod/kernels.h"
 #include "model/tracer.h"
+#include "planes.h"
 
 enum { OMT_MAX_REGIONS = 32 };
 
@@ -16,6 +17,7 @@ typedef struct {
     omt_settings settings;
     omt_tracer tracer;
     omt_kernels kernels;
+    omt_plane planes[OMT_PLANES];
     double best_omega; /* where the relative sensitivity peaks (Eq. 13) */
     int region_count;
     omt_region regions[OMT_MAX_REGIONS];

@@ -10,7 +10,7 @@
 
 static const double NOTABLE_SHARE = 0.05, NOTABLE_PHASE_ERROR_RAD = 0.1, NOTABLE_BRIGHTNESS_RANGE = 0.1;
 static const double NOTABLE_FRINGE_RANGE = 0.05, NOTABLE_NOISE_RATIO = 1.5, NOTABLE_SCATTER_RATIO = 1.25;
-static const double NOTABLE_CHI2_RATIO = 3, NOTABLE_SETTLING_BIAS = 0.003;
+static const double NOTABLE_HARMONICS = 0.1, NOTABLE_CHI2_RATIO = 3, NOTABLE_SETTLING_BIAS = 0.003;
 /* This far from the best Omega, a quarter of the sensitivity is lost (Eq. 12). */
 static const double FAR_FROM_BEST = 3;
 static const double SHORTEST_PERIOD_PX = 3;
@@ -69,6 +69,43 @@ static void judge_cells(const subject *s)
                  "The sample has more contrast than the reference, so D is negative. Check the reference's "
                  "focus and "
                  "background, and that the two were not swapped.");
+}
+
+static void judge_pixels(const subject *s)
+{
+    omt_pixel_faults faults = {0};
+    double harmonics = 0, leaking = share_flagged(s->result, OMT_FLAG_HARMONICS);
+    for (const omt_reading_wave *wave = s->reading->waves; wave < s->reading->waves + s->reading->wave_count;
+         wave++) {
+        omt_pixel_faults_merge(&faults, &wave->contrast.faults);
+        omt_pixel_faults_merge(&faults, &wave->reference->contrast.faults);
+        harmonics = fmax(harmonics, wave->reference->harmonics.total);
+    }
+    if (note(s, "repaired_pixels", faults.repaired) > 0)
+        omt_warn(
+            s->warnings, "hot_pixels",
+            "Up to %d lone pixels a frame were hot or not finite, and were filled in from their neighbours.",
+            faults.repaired);
+    if (faults.grainy)
+        omt_warn(s->warnings, "grainy",
+                 "Many pixels stand far above their neighbours, and were kept. If they are the camera's, D "
+                 "is too high: give camera.offset_file or a mask. If they are the sample's, set "
+                 "camera.hot_pixels = keep.");
+    if (faults.clipped_at_adu > 0)
+        omt_warn(s->warnings, "clipped",
+                 "Pixels pile up at %g, which is taken for saturation. Set camera.saturation_adu.",
+                 faults.clipped_at_adu);
+    if (faults.stamp.width && share_flagged(s->result, OMT_FLAG_BAD_PIXELS) > 0)
+        omt_warn(s->warnings, "time_stamp",
+                 "The top left %d x %d pixels look like a time stamp, and the cells near them are left out. "
+                 "Switch it off, or cover it with analysis.mask_file.",
+                 faults.stamp.width, faults.stamp.height);
+    if (note(s, "harmonics", harmonics) > NOTABLE_HARMONICS || leaking > NOTABLE_SHARE)
+        omt_warn(s->warnings, "harmonics",
+                 "The reference's stripes have %.0f%% harmonics, and %.0f%% of the cells are left out for "
+                 "it; a wider window or more phases keeps them. If the pattern is a pure sinusoid, the "
+                 "camera is not linear, and D is wrong.",
+                 100 * harmonics, 100 * leaking);
 }
 
 static void judge_pixel_size(const subject *s)
@@ -278,6 +315,7 @@ int omt_quality_assess(omt_result *result, const omt_fit_report *fit, const omt_
     omt_warnings_merge(s.warnings, reading->baseline->warnings);
     judge_pixel_size(&s);
     judge_cells(&s);
+    judge_pixels(&s);
     judge_frames(&s);
     judge_noise(&s);
     if (fit->crowd_share > 0)

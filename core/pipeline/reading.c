@@ -13,6 +13,14 @@ static const double FLOW_CYCLES = 0.5;
 static const double WORST_LOCKED_PHASE_ERROR_RAD = 0.5, WORST_LOCKED_SHIFT_RAD = 0.1;
 static const double DIMMEST_FRAME = 0.05;
 
+static bool stands_still(const omt_reading_wave *wave)
+{
+    double complex mean = 0;
+    for (int k = 0; k < wave->frames; k++)
+        mean += cexp(I * wave->steps[k].phase_rad) / wave->frames;
+    return cabs(mean) > 0.98;
+}
+
 static int check_steps(const omt_reading_wave *wave, const int *indices, bool needs_phase, omt_error *error)
 {
     const omt_step_report *report = &wave->step_report;
@@ -28,6 +36,10 @@ static int check_steps(const omt_reading_wave *wave, const int *indices, bool ne
             "recording may have lost a frame or begun mid-cycle (see pattern.first_frame), or "
             "pattern.order is wrong",
             indices[report->odd_frame]);
+    if (report->phase_error_rad > WORST_LOCKED_PHASE_ERROR_RAD && stands_still(wave))
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "its stripes do not move from one phase step to the next; check the pattern's "
+                        "trigger, pattern.phases and the period");
     if (needs_phase && report->phase_error_rad > WORST_LOCKED_PHASE_ERROR_RAD)
         return OMT_FAIL(
             error, OMT_EINVAL,
@@ -45,7 +57,15 @@ static int check_alignment(const omt_reading_wave *wave, int phase, omt_error *e
     double allowed = fmin(WORST_Q_SHARE * hypot(q[0], q[1]), WORST_TURN_PER_WINDOW_RAD / window->sigma_px);
     if (phase == OMT_PHASE_FLOW)
         allowed = fmax(allowed, 2 * M_PI * FLOW_CYCLES / fmin(window->width, window->height));
-    if (hypot(slope[0], slope[1]) > fmax(allowed, 5 * a->slope_sigma))
+    bool askew = hypot(slope[0], slope[1]) > fmax(allowed, 5 * a->slope_sigma);
+    /* Stripes that are far off only leak through the window, and their slope then says little. */
+    if (askew && (hypot(slope[0], slope[1]) * window->sigma_px > 1 || a->contrast_to_noise < 10))
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "its stripes are not the reference's, which have a period of %.4g px at %.2f "
+                        "degrees; check the period and the binning, and whether the recording lost a frame "
+                        "or began mid-cycle (see pattern.first_frame)",
+                        2 * M_PI / hypot(q[0], q[1]), atan2(q[1], q[0]) * 180 / M_PI);
+    if (askew)
         return OMT_FAIL(
             error, OMT_EINVAL,
             "its stripes are not the reference's: they have a period of about %.4g px at %.2f degrees, "
@@ -79,9 +99,7 @@ static int read_wave(omt_reading_wave *wave, int number, const omt_set *set, con
     }
     const omt_baseline_wave *reference = wave->reference = &set->baseline->waves[number];
     wave->stride = wave->frames > 1 ? indices[1] - indices[0] : 1;
-    wave->steps[0].brightness = 1;
-    if (wave->frames > 1)
-        wave->step_report = omt_steps_measure(reference->template, sums, wave->steps, wave->frames);
+    wave->step_report = omt_steps_measure(reference->template, sums, wave->steps, wave->frames);
     int phase = method->settings.analysis.phase,
         err = check_steps(wave, indices, phase != OMT_PHASE_FREE, error);
     if (err)
@@ -89,6 +107,7 @@ static int read_wave(omt_reading_wave *wave, int number, const omt_set *set, con
     if (omt_contrast_fit(&wave->contrast, &method->kernels, reference->window, &set->sensor, sums,
                          wave->steps, wave->frames))
         return OMT_FAIL_MEMORY(error);
+    omt_harmonics_flag(&reference->harmonics, wave->steps, wave->frames, &wave->contrast);
     wave->alignment = omt_alignment_measure(reference->window, &wave->contrast, &reference->contrast);
     return check_alignment(wave, phase, error);
 }

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/flags.h"
 #include "invert/models.h"
 #include "noise.h"
 #include "quality.h"
@@ -126,7 +127,18 @@ static json_t *describe_patterns(const omt_reading *reading)
     return patterns;
 }
 
-int omt_report_make(omt_result **out, const omt_reading *reading, const omt_method *method, omt_error *error)
+static void disown_false_fringes(omt_reading *reading)
+{
+    for (omt_reading_wave *wave = reading->waves; wave < reading->waves + reading->wave_count; wave++) {
+        omt_contrast *c = &wave->contrast;
+        if (omt_alignment_is_genuine(wave->reference->window, c, &wave->reference->contrast))
+            continue;
+        for (size_t i = 0; i < c->cells; i++)
+            c->flags[i] |= c->flags[i] & OMT_FLAGS_NAN ? 0 : OMT_FLAG_NO_FRINGE;
+    }
+}
+
+int omt_report_make(omt_result **out, omt_reading *reading, const omt_method *method, omt_error *error)
 {
     const omt_baseline *baseline = reading->baseline;
     omt_result *result = *out = omt_result_create(&baseline->grid, baseline->pixel_size_um);
@@ -139,6 +151,7 @@ int omt_report_make(omt_result **out, const omt_reading *reading, const omt_meth
     json_object_set(result->report, "reference", baseline->description);
     json_object_set(result->report, "settings", method->description);
 
+    disown_false_fringes(reading);
     omt_fit_report fit;
     int err = estimate_maps(result, &fit, reading, method, error);
     if (!err &&

@@ -4,5 +4,5 @@
 #include "base/result.h"
 #include "reading.h"
 
-/* Any thread. The result has no sequence number yet. */
-int omt_report_make(omt_result **out, const omt_reading *reading, const omt_method *method, omt_error *error);
+/* May flag more of the reading's cells. Any thread. The result has no sequence number yet. */
+int omt_report_make(omt_result **out, omt_reading *reading, const omt_method *method, omt_error *error);

@@ -56,6 +56,8 @@ int omt_slot_resolve(omt_slot *slot, const omt_frame_info *info, const omt_setti
 {
     *slot = (omt_slot){
         .pixel_size_um = isnan(info->pixel_size_um) ? settings->camera.pixel_size_um : info->pixel_size_um,
+        .origin_x_px = isnan(info->origin_x_px) ? settings->camera.origin_x_px : info->origin_x_px,
+        .origin_y_px = isnan(info->origin_y_px) ? settings->camera.origin_y_px : info->origin_y_px,
         .exposure_s = isnan(info->exposure_s) ? settings->camera.exposure_s : info->exposure_s};
     if (isnan(slot->pixel_size_um))
         slot->pixel_size_um = info->recorded_pixel_size_um;

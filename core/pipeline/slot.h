@@ -15,7 +15,7 @@ typedef struct {
     double period_um, angle_deg; /* NaN if not declared */
     double phase_rad;
 
-    double pixel_size_um, exposure_s; /* NaN if unknown */
+    double pixel_size_um, exposure_s, origin_x_px, origin_y_px; /* NaN if unknown */
 } omt_slot;
 
 /* `arrival` counts the sender's frames, and `sets` its sets. They serve only where the header has no numbers.

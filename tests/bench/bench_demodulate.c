@@ -1,5 +1,6 @@
 /* Times the demodulation of a 2048 x 2048 uint16 frame on one core, beside FFTW's forward transform and a
- * copy of that frame. All take turns within one run, on frames that have left the cache. */
+ * copy of that frame. All take turns within one run, on frames that have left the cache.
+ * The checks for saturated, hot and stamped pixels are on. */
 #include <fftw3.h>
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
@@ -51,7 +52,11 @@ static double time_demodulation(bench *b, int instruction_set)
     omt_kernels kernels;
     if (!omt_kernels_init(&kernels, instruction_set))
         return NAN;
-    omt_sensor sensor = {.offset_adu = 100, .saturation_adu = UINT16_MAX};
+    omt_sensor sensor = {.offset_adu = 100,
+                         .gain_e_per_adu = 0.5,
+                         .saturation_adu = UINT16_MAX,
+                         .mends = true,
+                         .spike_adu = 60};
     omt_image image = {SIDE, SIDE, OMT_UINT16, next_frame(b)};
     omt_sums sums;
     double start = omt_clock_steady_s();

@@ -1,0 +1,36 @@
+/* Turns runs of raw pixels into counts above the offset: applies the camera's maps, repairs lone faulty
+ * pixels, and notices those that cannot be repaired. */
+#pragma once
+
+#include "kernels.h"
+#include "stamp.h"
+
+/* What a mark weighs for a pixel that has no usable value. A saturated one weighs 1. */
+#define OMT_MARK_UNUSABLE 1e12F
+
+typedef struct {
+    const omt_kernels *kernels;
+    const omt_image *image;
+    const omt_sensor *sensor;
+    omt_stamp stamp;
+    float limit;     /* pixels from here on are saturated */
+    float spike_adu; /* as in the sensor */
+    int new_from_x;  /* pixels left of this were counted in an earlier tile */
+
+    /* Gathered as rows are loaded. */
+    float peak;   /* of the raw pixels that were not repaired */
+    bool saw_bad; /* some pixel would get a mark */
+    int repaired;
+} omt_rows;
+
+omt_rows omt_rows_begin(const omt_kernels *kernels, const omt_image *image, const omt_sensor *sensor);
+
+/* `values` needs two spare places before it, and OMT_PADDING after. */
+void omt_rows_load(omt_rows *rows, int y, int x, int count, float *values);
+
+/* Writes each pixel's mark in place of its value. */
+void omt_rows_mark(const omt_rows *rows, int y, int x, int count, float *marks);
+
+/* Once all rows are loaded: lowers the limit to the peak if pixels pile up there, as when a 12-bit camera
+ * saturates in a 16-bit frame. Returns whether it did. */
+bool omt_rows_find_clipping(omt_rows *rows);
