@@ -11,3 +11,7 @@ target_link_options(omt-client PRIVATE -Wl,--no-undefined)
 file(GLOB sources CONFIGURE_DEPENDS cli/*.c)
 add_executable(omt ${sources})
 target_link_libraries(omt PRIVATE omt_client omt_protocol omt_pipeline omt_sim)
+
+add_executable(send_frames c/example.c)
+target_link_libraries(send_frames PRIVATE omt-client m)
+set_target_properties(send_frames PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/examples)
