@@ -77,7 +77,7 @@ class Microscope:
         return self.digitise(brighter * np.concatenate([self.light(self.responses(0))] * sets))
 
     def texture(self, strength=0.5):
-        """Uneven labelling with a grain of about two pixels, so that it has power at the stripes' frequency."""
+        """Uneven labelling, with a grain fine enough to have power at the stripes' frequency."""
         ky, kx = np.meshgrid(*(2 * np.pi * np.fft.fftfreq(n) for n in self.shape), indexing="ij")
         noise = np.fft.fft2(self.rng.standard_normal(self.shape))
         grain = np.fft.ifft2(noise * np.exp(-2 * (kx**2 + ky**2))).real

@@ -1,4 +1,4 @@
-"""Each fault of real recordings is corrected, flagged or refused with its cause. None gives a silent wrong D."""
+"""Each fault of real recordings is corrected, flagged or refused. None gives a silent wrong D."""
 
 import json
 
