@@ -2,6 +2,8 @@
 #include "defaults.h"
 
 #include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
 
 #include "base/layout.h"
 #include "camera.h"
@@ -10,6 +12,14 @@ static void fill(double *setting, double value)
 {
     if (isnan(*setting))
         *setting = value;
+}
+
+/* Drops the last digits of a product, which are rounding error. */
+static double rounded(double value)
+{
+    char digits[32];
+    snprintf(digits, sizeof digits, "%.15g", value);
+    return strtod(digits, NULL);
 }
 
 static void fill_list(omt_list *list, double value)
@@ -27,7 +37,7 @@ static bool drifts(const omt_simulate_settings *simulate)
 static void fill_pattern(omt_settings *settings, const omt_scene_kind *kind)
 {
     omt_pattern_settings *pattern = &settings->pattern;
-    fill_list(&pattern->period_um, 12 * settings->camera.pixel_size_um);
+    fill_list(&pattern->period_um, rounded(12 * settings->camera.pixel_size_um));
     fill(&pattern->depth, 0.85);
     if (!pattern->phases && !pattern->phases_rad.count)
         pattern->phases = 3;
@@ -50,7 +60,7 @@ static int fill_particles(omt_settings *settings, omt_error *error)
         tau_s = fmax(tau_s, settings->tracer.tau_s.values[i]);
     fill(&settings->camera.exposure_s, 10 * tau_s);
     fill(&settings->pattern.settle_s, 8 * tau_s);
-    fill(&settings->tracer.density_per_um2, 2 / (pixel_um * pixel_um));
+    fill(&settings->tracer.density_per_um2, rounded(2 / (pixel_um * pixel_um)));
     if (settings->simulate.transport == OMT_TRANSPORT_CONFINED)
         fill(&settings->simulate.confinement_um, settings->pattern.period_um.values[0] / (2 * M_PI));
     if (isnan(settings->camera.exposure_s) || isnan(settings->pattern.settle_s))
