@@ -153,7 +153,7 @@ static int start(service *s, omt_error *error)
     const omt_network_settings *network = &s->settings->network;
     int err = start_engine(s, error);
     if (!err)
-        err = s->scene ? omt_source_open_simulated(&s->source, s->settings, s->scene, error)
+        err = s->scene ? omt_source_open_simulated(&s->source, s->settings, s->scene, &s->stopping, error)
                        : omt_source_open_network(&s->source, s->context, s->settings, error);
     if (!err)
         err = omt_publisher_open(&s->publisher, &s->loop, s->context, network->maps, describe, s, error);

@@ -1,6 +1,8 @@
 /* Where frames come from. Nothing downstream asks which kind of source it has. */
 #pragma once
 
+#include <stdatomic.h>
+
 #include "base/frame.h"
 #include "base/result.h"
 #include "base/settings.h"
@@ -26,6 +28,6 @@ int omt_source_open_network(omt_source *source, void *context, const omt_setting
                             omt_error *error);
 
 /* The simulated camera, which sends its reference first. The settings must have been completed for the scene.
- */
+ * Once *stopping is true, a read that is under way gives up. */
 int omt_source_open_simulated(omt_source *source, const omt_settings *settings, const char *scene,
-                              omt_error *error);
+                              atomic_bool *stopping, omt_error *error);

@@ -20,6 +20,18 @@ typedef struct {
     double interval_s, due_s;
 } simulated;
 
+static bool is_stopping(void *stopping)
+{
+    return atomic_load((atomic_bool *)stopping);
+}
+
+static int expose(const simulated *s, omt_role role, int64_t number, omt_frame *frame, omt_error *error)
+{
+    int err = omt_camera_expose(s->camera, role, number, frame, error);
+    frame->perishable = role == OMT_ROLE_SAMPLE;
+    return err == OMT_ECANCELED ? OMT_SOURCE_NOTHING : err;
+}
+
 static int read_frame(void *state, omt_frame *frame, int timeout_ms, omt_error *error)
 {
     simulated *s = state;
@@ -29,14 +41,12 @@ static int read_frame(void *state, omt_frame *frame, int timeout_ms, omt_error *
         return OMT_SOURCE_NOTHING;
     int64_t number = s->exposed++ - s->reference_frames;
     if (number < 0)
-        return omt_camera_expose(s->camera, OMT_ROLE_REFERENCE, number + s->reference_frames, frame, error);
+        return expose(s, OMT_ROLE_REFERENCE, number + s->reference_frames, frame, error);
 
     s->due_s = (wait_s < -MOST_LAG_S ? omt_clock_steady_s() : s->due_s) + s->interval_s;
     if (s->lose_every && (number + 1) % s->lose_every == 0)
         return OMT_SOURCE_NOTHING;
-    int err = omt_camera_expose(s->camera, OMT_ROLE_SAMPLE, number, frame, error);
-    frame->perishable = true;
-    return err;
+    return expose(s, OMT_ROLE_SAMPLE, number, frame, error);
 }
 
 static void add_truth(void *state, omt_result *result)
@@ -59,7 +69,7 @@ static void close_simulated(void *state)
 }
 
 int omt_source_open_simulated(omt_source *source, const omt_settings *settings, const char *scene,
-                              omt_error *error)
+                              atomic_bool *stopping, omt_error *error)
 {
     static const omt_source_ops OPS = {.read = read_frame, .annotate = add_truth, .close = close_simulated};
     simulated *s = calloc(1, sizeof *s);
@@ -71,5 +81,9 @@ int omt_source_open_simulated(omt_source *source, const omt_settings *settings, 
     s->interval_s = 1 / settings->simulate.rate_fps;
     omt_memory memory;
     int err = omt_tracer_load_memory(&memory, &settings->tracer, error);
-    return err ? err : omt_camera_create(&s->camera, settings, &memory, scene, error);
+    if (!err)
+        err = omt_camera_create(&s->camera, settings, &memory, scene, error);
+    if (!err)
+        omt_camera_set_stop(s->camera, (omt_stop){is_stopping, stopping});
+    return err;
 }

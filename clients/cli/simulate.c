@@ -78,6 +78,13 @@ static int write_truth(const job *j, int sets, omt_error *error)
     return err;
 }
 
+static bool is_interrupted(void *unused)
+{
+    (void)unused;
+    omt_error error;
+    return omt_interrupt_check(&error) != 0;
+}
+
 /* The settings file fixes the grid, so that the true maps and a reconstruction share it. */
 static int prepare(job *j, const char *scene, omt_error *error)
 {
@@ -91,7 +98,10 @@ static int prepare(job *j, const char *scene, omt_error *error)
         longest_um = fmax(longest_um, s->pattern.period_um.values[i]);
     omt_analysis_complete(&s->analysis, longest_um / s->camera.pixel_size_um);
     s->pattern.first_frame = 0;
-    return omt_camera_create(&j->camera, s, &memory, scene, error);
+    int err = omt_camera_create(&j->camera, s, &memory, scene, error);
+    if (!err)
+        omt_camera_set_stop(j->camera, (omt_stop){is_interrupted, NULL});
+    return err;
 }
 
 static int simulate(const omt_arguments *arguments, omt_error *error)

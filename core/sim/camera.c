@@ -15,6 +15,7 @@ struct omt_camera {
     omt_field *field; /* one of the two engines is NULL */
     omt_particles *particles;
     float *darkness; /* a row without light */
+    omt_stop stop;
 };
 
 static int start_engine(omt_camera *camera, omt_error *error)
@@ -60,6 +61,11 @@ void omt_camera_destroy(omt_camera **camera)
     *camera = NULL;
 }
 
+void omt_camera_set_stop(omt_camera *camera, omt_stop stop)
+{
+    camera->stop = stop;
+}
+
 static omt_frame_info describe(const omt_settings *settings, omt_role role, int64_t number)
 {
     omt_frame_info info = omt_frame_info_unstated();
@@ -83,7 +89,8 @@ static int make_light(omt_camera *camera, const omt_frame_info *info, omt_error 
     if (info->role == OMT_ROLE_DARK)
         return 0;
     if (camera->particles)
-        return omt_particles_light(camera->particles, info->role, info->set, (int)info->set_index, error);
+        return omt_particles_light(camera->particles, info->role, info->set, (int)info->set_index,
+                                   camera->stop, error);
     return omt_field_light(camera->field, info->role, info->set, (int)info->set_index, error);
 }
 

@@ -5,6 +5,7 @@
 #include "base/result.h"
 #include "base/settings.h"
 #include "model/memory.h"
+#include "stop.h"
 
 typedef struct omt_camera omt_camera;
 
@@ -18,6 +19,10 @@ int omt_camera_complete_settings(omt_settings *settings, const char *scene, omt_
 int omt_camera_create(omt_camera **out, const omt_settings *settings, const omt_memory *memory,
                       const char *scene, omt_error *error);
 void omt_camera_destroy(omt_camera **camera);
+
+/* From now on, a long exposure fails with OMT_ECANCELED soon after a stop is wanted. The camera stays usable,
+ * and gives the same frames afterwards. Not during an exposure. */
+void omt_camera_set_stop(omt_camera *camera, omt_stop stop);
 
 /* Exposes the frame with this number, counting from 0 for each role, and fills in all of its info. Its time_s
  * is the scene's time, number / simulate.rate_fps. One thread at a time; the caller releases the frame.

@@ -113,12 +113,13 @@ static double optical_transfer(const omt_particles *particles, double k_rad_per_
     return sum * omt_pixel_transfer(k_rad_per_px);
 }
 
-int omt_particles_light(omt_particles *particles, omt_role role, int64_t set, int index, omt_error *error)
+int omt_particles_light(omt_particles *particles, omt_role role, int64_t set, int index, omt_stop stop,
+                        omt_error *error)
 {
     omt_swarm *swarm = role == OMT_ROLE_SAMPLE ? particles->sample : particles->reference;
     particles->showing_film = !swarm;
     if (swarm)
-        return omt_swarm_light(swarm, set, index, particles->view, error);
+        return omt_swarm_light(swarm, set, index, particles->view, stop, error);
     omt_layout_slot slot = omt_layout_slot_at(&particles->rig->settings.pattern, index);
     omt_painter_paint_uniform(particles->film, &slot,
                               optical_transfer(particles, slot.q_rad_per_um[0]) *

@@ -3,6 +3,7 @@
 
 #include "base/frame.h"
 #include "rig.h"
+#include "stop.h"
 
 typedef struct omt_particles omt_particles;
 
@@ -11,7 +12,8 @@ int omt_particles_create(omt_particles **out, const omt_rig *rig, omt_error *err
 void omt_particles_destroy(omt_particles **particles);
 
 /* Works out the light of a sample or reference frame. The first call for a set does the whole set's work. */
-int omt_particles_light(omt_particles *particles, omt_role role, int64_t set, int index, omt_error *error);
+int omt_particles_light(omt_particles *particles, omt_role role, int64_t set, int index, omt_stop stop,
+                        omt_error *error);
 
 /* One row of that light, in units of the mean, valid until the next call. */
 const float *omt_particles_row(omt_particles *particles, int y);

@@ -3,11 +3,11 @@
 #include "swarm.h"
 
 #include <pthread.h>
-#include <sched.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/cores.h"
 #include "walk.h"
 
 static const double MAX_TRACERS = 1e8, MAX_TRACER_STEPS = 1e12, MAX_BYTES = 2.0 * (1 << 30);
@@ -27,15 +27,10 @@ struct omt_swarm {
     double tracers_per_px, mean_tracers;
     size_t tally_count;
     atomic_uint next_batch;
+    atomic_bool stopped;
     int worker_count;
     worker *workers;
 };
-
-static int usable_cores(void)
-{
-    cpu_set_t cores;
-    return sched_getaffinity(0, sizeof cores, &cores) ? 1 : CPU_COUNT(&cores);
-}
 
 static int size_up(omt_swarm *swarm, omt_error *error)
 {
@@ -58,7 +53,7 @@ static int size_up(omt_swarm *swarm, omt_error *error)
             "the particles of one set need %.1f GiB, and the limit is %.0f; lower simulate.width_px "
             "or simulate.height_px, or use fewer frames a set",
             bytes / (1 << 30), MAX_BYTES / (1 << 30));
-    int wanted = settings->analysis.threads ? settings->analysis.threads : usable_cores();
+    int wanted = omt_cores_to_use(settings->analysis.threads);
     swarm->worker_count = (int)fmin(fmin(wanted, MAX_BYTES / bytes), 1 + swarm->mean_tracers / OMT_BATCH);
     return 0;
 }
@@ -84,7 +79,8 @@ int omt_swarm_create(omt_swarm **out, const omt_rig *rig, omt_role role, int hal
     if (!swarm)
         return OMT_FAIL_MEMORY(error);
     swarm->rig = *rig;
-    swarm->walk = (omt_walk){&swarm->plan, &swarm->arena, {rig->settings.simulate.seed, role, -1}, 0};
+    swarm->walk = (omt_walk){
+        .plan = &swarm->plan, .arena = &swarm->arena, .random = {rig->settings.simulate.seed, role, -1}};
     int err = omt_plan_make(&swarm->plan, &swarm->rig, error);
     if (!err)
         err = omt_arena_init(&swarm->arena, &swarm->rig, &swarm->plan, halo_px, error);
@@ -126,9 +122,10 @@ static void *work(void *argument)
     memset(w->tallies, 0, swarm->tally_count * sizeof *w->tallies);
     for (;;) {
         uint32_t batch = atomic_fetch_add(&swarm->next_batch, 1);
-        if ((int64_t)batch * OMT_BATCH >= swarm->walk.tracers)
+        if ((int64_t)batch * OMT_BATCH >= swarm->walk.tracers || atomic_load(&swarm->stopped))
             return NULL;
-        omt_walk_batch(&swarm->walk, batch, w->jumps, w->tallies);
+        if (!omt_walk_batch(&swarm->walk, batch, w->jumps, w->tallies))
+            atomic_store(&swarm->stopped, true);
     }
 }
 
@@ -139,6 +136,7 @@ static void run_set(omt_swarm *swarm, int64_t set)
     swarm->walk.random.number = set;
     swarm->walk.tracers = draw_tracer_count(&swarm->walk.random, swarm->mean_tracers);
     atomic_store(&swarm->next_batch, 0);
+    atomic_store(&swarm->stopped, false);
     int running = 1;
     while (running < swarm->worker_count &&
            !pthread_create(&workers[running].thread, NULL, work, &workers[running]))
@@ -151,13 +149,18 @@ static void run_set(omt_swarm *swarm, int64_t set)
     }
 }
 
-int omt_swarm_light(omt_swarm *swarm, int64_t set, int index, float *view, omt_error *error)
+int omt_swarm_light(omt_swarm *swarm, int64_t set, int index, float *view, omt_stop stop, omt_error *error)
 {
     omt_arena *arena = &swarm->arena;
     if (omt_arena_load(arena, set))
         return OMT_FAIL_MEMORY(error);
+    swarm->walk.stop = stop;
     if (set != swarm->walk.random.number)
         run_set(swarm, set);
+    if (atomic_load(&swarm->stopped)) {
+        swarm->walk.random.number = -1;
+        return omt_stop_fail(error);
+    }
     const int64_t *tally = swarm->workers[0].tallies + index * omt_walk_tally_length(arena);
     double scale = 1 / (swarm->tracers_per_px * swarm->plan.samples * OMT_TALLY_UNIT);
     for (int i = 0; i < arena->view_px[0] * arena->view_px[1]; i++)

@@ -4,6 +4,7 @@
 
 #include "base/frame.h"
 #include "rig.h"
+#include "stop.h"
 
 typedef struct omt_swarm omt_swarm;
 
@@ -12,4 +13,4 @@ int omt_swarm_create(omt_swarm **out, const omt_rig *rig, omt_role role, int hal
 void omt_swarm_destroy(omt_swarm **swarm);
 
 /* The unblurred light of one frame, in units of the mean, on the frame's pixels and a halo around them. */
-int omt_swarm_light(omt_swarm *swarm, int64_t set, int index, float *view, omt_error *error);
+int omt_swarm_light(omt_swarm *swarm, int64_t set, int index, float *view, omt_stop stop, omt_error *error);

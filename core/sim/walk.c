@@ -4,6 +4,8 @@
 
 #include "vector.h"
 
+enum { STEPS_BETWEEN_STOPS = 1024 };
+
 /* The fringe is cos(2 pi (per_x coarse(x) + per_y coarse(y) + turns)). */
 typedef struct {
     float per_x, per_y, turns;
@@ -150,16 +152,20 @@ static void scatter(tracers *t, const omt_walk *walk, uint32_t batch)
             t->memory[j][i] = (1 - t->mobile[i]) * t->light[i];
 }
 
-static void advance(tracers *t, const omt_arena *arena, omt_jumps *jumps, const omt_leg *leg, int steps)
+/* Returns false if it was stopped. */
+static bool advance(tracers *t, const omt_walk *walk, omt_jumps *jumps, const omt_leg *leg, int steps)
 {
     for (int step = 0; step < steps; step++) {
-        move(t, arena, leg, omt_jumps_next(jumps, leg));
+        if (step % STEPS_BETWEEN_STOPS == 0 && omt_stop_wanted(walk->stop))
+            return false;
+        move(t, walk->arena, leg, omt_jumps_next(jumps, leg));
         illuminate(t);
-        remember(t, leg, arena->rig->memory.terms);
+        remember(t, leg, walk->arena->rig->memory.terms);
     }
+    return true;
 }
 
-void omt_walk_batch(const omt_walk *walk, uint32_t batch, omt_jumps *jumps, int64_t *tallies)
+bool omt_walk_batch(const omt_walk *walk, uint32_t batch, omt_jumps *jumps, int64_t *tallies)
 {
     const omt_plan *plan = walk->plan;
     const omt_arena *arena = walk->arena;
@@ -167,14 +173,16 @@ void omt_walk_batch(const omt_walk *walk, uint32_t batch, omt_jumps *jumps, int6
     scatter(&t, walk, batch);
     omt_jumps_start(jumps, &walk->random, batch);
     int half_sample = plan->exposure.steps / plan->samples / 2;
-    for (int index = 0; index < omt_layout_set_size(&arena->rig->settings.pattern); index++) {
+    bool going = true;
+    for (int index = 0; going && index < omt_layout_set_size(&arena->rig->settings.pattern); index++) {
         const omt_leg *wait = index ? &plan->settle : &plan->warm_up;
         switch_pattern(&t, arena, index);
-        advance(&t, arena, jumps, wait, wait->steps);
-        for (int sample = 0; sample < plan->samples; sample++) {
-            advance(&t, arena, jumps, &plan->exposure, half_sample);
+        going = advance(&t, walk, jumps, wait, wait->steps);
+        for (int sample = 0; going && sample < plan->samples; sample++) {
+            going = advance(&t, walk, jumps, &plan->exposure, half_sample);
             record(&t, arena, tallies + index * omt_walk_tally_length(arena));
-            advance(&t, arena, jumps, &plan->exposure, half_sample);
+            going = going && advance(&t, walk, jumps, &plan->exposure, half_sample);
         }
     }
+    return going;
 }

@@ -2,6 +2,8 @@
 #include <gsl/gsl_statistics_float.h>
 
 #include "sim/scene.h"
+#include <stdatomic.h>
+
 #include "sim_bench.h"
 
 static omt_settings completed(const char *scene, const char *assignments)
@@ -152,6 +154,29 @@ static void every_listed_scene_keeps_within_its_bounds(void **state)
     }
 }
 
+/* True once only, so that the other threads must learn of it from the one that asked. */
+static bool stop_once(void *calls)
+{
+    return atomic_fetch_add((atomic_int *)calls, 1) == 500;
+}
+
+static void a_stopped_set_is_worked_out_afresh(void **state)
+{
+    (void)state;
+    const char *settings =
+        "simulate.engine=particles simulate.width_px=32 simulate.height_px=32 analysis.threads=2";
+    bench stopped = bench_open("uniform", NULL, "%s", settings),
+          whole = bench_open("uniform", NULL, "%s", settings);
+    atomic_int calls = 0;
+    omt_camera_set_stop(stopped.camera, (omt_stop){stop_once, &calls});
+    omt_frame frame;
+    omt_error error;
+    assert_int_equal(omt_camera_expose(stopped.camera, OMT_ROLE_SAMPLE, 0, &frame, &error), OMT_ECANCELED);
+    assert_true(same_pixels(&stopped, OMT_ROLE_SAMPLE, 2, &whole, OMT_ROLE_SAMPLE, 2));
+    omt_camera_destroy(&stopped.camera);
+    omt_camera_destroy(&whole.camera);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -162,6 +187,7 @@ int main(void)
         cmocka_unit_test(the_truth_is_what_was_asked_for),
         cmocka_unit_test(the_cell_drifts_over_tens_of_seconds),
         cmocka_unit_test(every_listed_scene_keeps_within_its_bounds),
+        cmocka_unit_test(a_stopped_set_is_worked_out_afresh),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
