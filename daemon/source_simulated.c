@@ -15,7 +15,7 @@ static const double MOST_LAG_S = 0.25;
 
 typedef struct {
     omt_camera *camera;
-    int reference_frames, lose_every;
+    int reference_frames;
     int64_t exposed;
     double interval_s, due_s;
 } simulated;
@@ -44,7 +44,7 @@ static int read_frame(void *state, omt_frame *frame, int timeout_ms, omt_error *
         return expose(s, OMT_ROLE_REFERENCE, number + s->reference_frames, frame, error);
 
     s->due_s = (wait_s < -MOST_LAG_S ? omt_clock_steady_s() : s->due_s) + s->interval_s;
-    if (s->lose_every && (number + 1) % s->lose_every == 0)
+    if (omt_camera_loses(s->camera, OMT_ROLE_SAMPLE, number))
         return OMT_SOURCE_NOTHING;
     return expose(s, OMT_ROLE_SAMPLE, number, frame, error);
 }
@@ -77,7 +77,6 @@ int omt_source_open_simulated(omt_source *source, const omt_settings *settings, 
         return OMT_FAIL_MEMORY(error);
     *source = (omt_source){&OPS, s};
     s->reference_frames = omt_layout_set_size(&settings->pattern);
-    s->lose_every = settings->simulate.lose_every;
     s->interval_s = 1 / settings->simulate.rate_fps;
     omt_memory memory;
     int err = omt_tracer_load_memory(&memory, &settings->tracer, error);

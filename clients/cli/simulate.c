@@ -10,39 +10,52 @@
 #include "sim/camera.h"
 #include "terminal.h"
 
-static const char *const FILES[] = {"sample.tif", "reference.tif", "truth.ome.tif", "settings.ini", NULL};
-static const char *const SECTIONS[] = {"camera",   "background", "tracer", "pattern",
-                                       "analysis", "simulate",   NULL};
+static const char TRUTH_FILE[] = "truth.ome.tif", SETTINGS_FILE[] = "settings.ini";
+
+enum { REFERENCE, SAMPLE, DARK, FLAT, STACKS };
+
+static const struct {
+    const char *name, *file, *option, *progress;
+    omt_role role;
+} STACK[STACKS] = {
+    [REFERENCE] = {"reference", "reference.tif", "reference-sets", "reference frames", OMT_ROLE_REFERENCE},
+    [SAMPLE] = {"sample", "sample.tif", "sets", "frames", OMT_ROLE_SAMPLE},
+    [DARK] = {"dark", "dark.tif", "dark", "dark frames", OMT_ROLE_DARK},
+    [FLAT] = {"flat", "flat.tif", "flat", "flat frames", OMT_ROLE_DARK},
+};
 
 typedef struct {
     omt_settings settings;
+    int counts[STACKS]; /* sets of the reference and the sample; frames of the others */
     omt_camera *camera;
     omt_folder *folder;
 } job;
 
-static int write_stack(const job *j, omt_role role, int sets, omt_error *error)
+static int write_stack(const job *j, int stack, omt_error *error)
 {
     const omt_settings *s = &j->settings;
-    bool sample = role == OMT_ROLE_SAMPLE;
-    omt_progress progress = {.what = sample ? "frames" : "reference frames",
-                             .total = (int64_t)sets * omt_layout_set_size(&s->pattern)};
-    omt_ome_format format = {s->simulate.width_px,
-                             s->simulate.height_px,
-                             OMT_UINT16,
+    omt_role role = STACK[stack].role;
+    int set_size = role == OMT_ROLE_DARK ? 1 : omt_layout_set_size(&s->pattern);
+    omt_progress progress = {.what = STACK[stack].progress, .total = (int64_t)j->counts[stack] * set_size};
+    omt_image image = omt_camera_format(j->camera, role);
+    omt_ome_format format = {image.width,
+                             image.height,
+                             image.type,
                              s->camera.pixel_size_um,
                              1 / s->simulate.rate_fps,
                              1,
-                             &(omt_ome_channel){omt_role_name(role), NULL},
+                             &(omt_ome_channel){STACK[stack].name, NULL},
                              progress.total};
     omt_ome *file = NULL;
-    int err = omt_ome_open(&file, omt_folder_draft_path(j->folder, FILES[!sample]), &format, error);
+    int err = omt_ome_open(&file, omt_folder_draft_path(j->folder, STACK[stack].file), &format, error);
     for (int64_t number = 0; !err && number < progress.total; number++) {
-        if (sample && s->simulate.lose_every && (number + 1) % s->simulate.lose_every == 0)
+        if (omt_camera_loses(j->camera, role, number))
             continue;
         omt_frame frame = {0};
         err = omt_progress_update(&progress, number, error);
         if (!err)
-            err = omt_camera_expose(j->camera, role, number, &frame, error);
+            err = stack == FLAT ? omt_camera_expose_flat(j->camera, number, &frame, error)
+                                : omt_camera_expose(j->camera, role, number, &frame, error);
         if (!err)
             err = omt_ome_add(file, &frame.image, error);
         omt_frame_release(&frame);
@@ -66,7 +79,7 @@ static int write_truth(const job *j, int sets, omt_error *error)
             truth->set = set;
         err = truth ? omt_camera_add_truth(j->camera, truth, "", error) : OMT_FAIL_MEMORY(error);
         if (!err && !file)
-            err = omt_ome_open_for_result(&file, omt_folder_draft_path(j->folder, FILES[2]), truth, sets,
+            err = omt_ome_open_for_result(&file, omt_folder_draft_path(j->folder, TRUTH_FILE), truth, sets,
                                           error);
         if (!err)
             err = omt_ome_add_result(file, truth, error);
@@ -76,6 +89,28 @@ static int write_truth(const job *j, int sets, omt_error *error)
         err = omt_ome_finish(file, error);
     omt_ome_destroy(&file);
     return err;
+}
+
+static int write_settings(const job *j, omt_error *error)
+{
+    json_t *faults = omt_settings_describe(&j->settings, (const char *[]){"faults", NULL});
+    bool faulty = json_object_size(json_object_get(faults, "faults")) > 0;
+    json_decref(faults);
+    const char *sections[] = {
+        "camera", "background", "tracer", "pattern", "analysis", "simulate", faulty ? "faults" : NULL, NULL};
+    return omt_settings_write(&j->settings, sections, omt_folder_draft_path(j->folder, SETTINGS_FILE), error);
+}
+
+static int begin_folder(job *j, const char *path, bool force, omt_error *error)
+{
+    const char *files[STACKS + 3] = {0};
+    int count = 0;
+    for (int stack = 0; stack < STACKS; stack++)
+        if (j->counts[stack])
+            files[count++] = STACK[stack].file;
+    files[count++] = TRUTH_FILE;
+    files[count] = SETTINGS_FILE;
+    return omt_folder_begin(&j->folder, path, files, force, error);
 }
 
 static bool is_interrupted(void *unused)
@@ -106,24 +141,23 @@ static int prepare(job *j, const char *scene, omt_error *error)
 
 static int simulate(const omt_arguments *arguments, omt_error *error)
 {
-    job j = {.settings = arguments->settings};
+    job j = {.settings = arguments->settings, .counts = {[REFERENCE] = 1, [SAMPLE] = 1}};
     const char *path;
-    int sets = 1, reference_sets = 1;
-    if (omt_option_require(arguments, "output", &path, error) ||
-        omt_option_count(arguments, "sets", &sets, error) ||
-        omt_option_count(arguments, "reference-sets", &reference_sets, error))
+    if (omt_option_require(arguments, "output", &path, error))
         return OMT_EUSAGE;
+    for (int stack = 0; stack < STACKS; stack++)
+        if (omt_option_count(arguments, STACK[stack].option, &j.counts[stack], error))
+            return OMT_EUSAGE;
     int err = prepare(&j, arguments->operands[0], error);
     if (!err)
-        err = omt_folder_begin(&j.folder, path, FILES, omt_option_text(arguments, "force"), error);
+        err = begin_folder(&j, path, omt_option_text(arguments, "force"), error);
+    for (int stack = 0; !err && stack < STACKS; stack++)
+        if (j.counts[stack])
+            err = write_stack(&j, stack, error);
     if (!err)
-        err = write_stack(&j, OMT_ROLE_REFERENCE, reference_sets, error);
+        err = write_truth(&j, j.counts[SAMPLE], error);
     if (!err)
-        err = write_stack(&j, OMT_ROLE_SAMPLE, sets, error);
-    if (!err)
-        err = write_truth(&j, sets, error);
-    if (!err)
-        err = omt_settings_write(&j.settings, SECTIONS, omt_folder_draft_path(j.folder, FILES[3]), error);
+        err = write_settings(&j, error);
     if (!err)
         err = omt_folder_commit(j.folder, error);
     if (!err)
@@ -138,11 +172,14 @@ const omt_subcommand OMT_SIMULATE = {
     .usage = "SCENE --output DIR",
     .summary = "Write simulated stacks, their true maps and a matching settings file",
     .details = "SCENE is uniform, gradient, tensor or cell. The [simulate] settings shape it; for example,\n"
-               "--set simulate.engine=particles follows single tracers.",
+               "--set simulate.engine=particles follows single tracers. The [faults] settings spoil the\n"
+               "frames; for example, --set faults.flicker=0.05.",
     .fewest_operands = 1,
     .most_operands = 1,
     .options = {{"output", "DIR", "where to write the files"},
                 {"sets", "N", "how many sample sets (default 1)"},
                 {"reference-sets", "N", "how many reference sets (default 1)"},
+                {"dark", "N", "also write N frames without light, as dark.tif"},
+                {"flat", "N", "also write N evenly lit frames, as flat.tif"},
                 OMT_OPTION_FORCE},
     .run = simulate};

@@ -89,11 +89,28 @@ typedef struct {
     double blur_um;               /* standard deviation of the Gaussian point spread function */
     double diffusion_um2_per_s;   /* the scene's typical D; unset: that for which Omega is 1 */
     double anisotropy, theta_deg; /* of the uniform scene */
-    int lose_every;               /* loses every n-th sample frame; 0: none */
     int engine, transport;
     double immobile_share, exponent, confinement_um;
     omt_list drift_um_per_s; /* x, y */
 } omt_simulate_settings;
+
+/* How the simulated instrument departs from all the other settings; see docs/simulator.md. Unset is off. */
+typedef struct {
+    double period_factor, phase_step_factor;
+    omt_list phase_errors_rad;
+    int swap_order;
+    int spare_reference; /* the four above act on the sample alone */
+    double pattern_shift_rad, pattern_drift_rad_per_s;
+    int start_frame, lose_every, square_wave;
+    double first_frame_factor, flicker, bleaching_per_frame, grain, vignetting;
+    omt_list dark_region_px, fringeless_region_px; /* x, y, width, height */
+    double background_e, reference_background_e;
+    double hot_pixel_share, nan_pixel_share, offset_spread_adu, gain_spread, read_noise_spread;
+    int time_stamp;
+    omt_list reference_size_px, reference_origin_px;
+    int reference_binning;
+    double reference_pixel_factor, reference_contrast_factor;
+} omt_faults_settings;
 
 typedef struct {
     omt_camera_settings camera;
@@ -106,6 +123,7 @@ typedef struct {
         char state_dir[OMT_MAX_TEXT];
     } storage;
     omt_simulate_settings simulate;
+    omt_faults_settings faults;
 } omt_settings;
 
 void omt_settings_init(omt_settings *settings);

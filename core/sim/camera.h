@@ -25,10 +25,20 @@ void omt_camera_destroy(omt_camera **camera);
 void omt_camera_set_stop(omt_camera *camera, omt_stop stop);
 
 /* Exposes the frame with this number, counting from 0 for each role, and fills in all of its info. Its time_s
- * is the scene's time, number / simulate.rate_fps. One thread at a time; the caller releases the frame.
+ * is the scene's time, number / simulate.rate_fps. The info is what the settings declare, whatever faults the
+ * pixels show. One thread at a time; the caller releases the frame.
  * The particle engine works out a whole set when it is first asked for one of its frames, which takes long.
  */
 int omt_camera_expose(omt_camera *camera, omt_role role, int64_t number, omt_frame *frame, omt_error *error);
+
+/* As a dark frame, but lit evenly with simulate.electrons. Its info calls it a sample, with no pattern. */
+int omt_camera_expose_flat(omt_camera *camera, int64_t number, omt_frame *frame, omt_error *error);
+
+/* The size and type of a role's frames, without pixels. Flat frames have those of dark ones. */
+omt_image omt_camera_format(const omt_camera *camera, omt_role role);
+
+/* Whether faults.lose_every loses this frame. The caller then skips it. */
+bool omt_camera_loses(const omt_camera *camera, omt_role role, int64_t number);
 
 /* Adds the true maps during result->set to the result, on its grid: D, Dxx, Dxy, Dyy, A and theta, each name
  * followed by `suffix`; vx and vy too if there is a drift. Any thread, also during an exposure. */

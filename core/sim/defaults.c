@@ -7,6 +7,7 @@
 
 #include "base/layout.h"
 #include "camera.h"
+#include "faults.h"
 
 static void fill(double *setting, double value)
 {
@@ -85,6 +86,7 @@ int omt_camera_complete_settings(omt_settings *settings, const char *scene, omt_
     if (settings->tracer.kernel != OMT_KERNEL_TABLE && settings->tracer.kernel != OMT_KERNEL_CALIBRATED)
         fill_list(&settings->tracer.tau_s, 1e-3);
     fill_pattern(settings, kind);
+    omt_faults_tidy(&settings->faults);
     if (settings->simulate.engine == OMT_ENGINE_PARTICLES)
         err = fill_particles(settings, error);
     else
@@ -169,5 +171,5 @@ int omt_defaults_check(const omt_settings *settings, const omt_scene_kind *kind,
         err = check_scene(&settings->simulate, kind, error);
     if (!err && settings->simulate.engine == OMT_ENGINE_FIELD)
         err = check_field(settings, kind, error);
-    return err;
+    return err ? err : omt_faults_check(settings, error);
 }

@@ -1,5 +1,5 @@
 /* Lays a mesh over the scene, solves for each wavevector when it is first needed, and keeps the answer, seen
- * through the optics, until the scene changes. */
+ * through the optics, until the scene changes. A square wave is the sum of its odd harmonics. */
 #include "field.h"
 
 #include <stdlib.h>
@@ -8,11 +8,16 @@
 #include "demod/fft.h"
 #include "painter.h"
 
-enum { MAX_NODES = 1 << 21 };
+enum { MAX_NODES = 1 << 21, MAX_HARMONICS = 64 };
+
+/* A harmonic that the blur leaves weaker than this share of the depth is left out. */
+static const double FAINT_HARMONIC = 1e-4;
 
 struct omt_field {
     const omt_rig *rig;
-    omt_painter *painter;
+    int harmonics; /* harmonic h has 2 h + 1 times the frequency */
+    omt_painter *painters[MAX_HARMONICS];
+    float *row;
     /* The rest serves scenes that are not uniform. */
     omt_mesh mesh;
     omt_scene_box box;
@@ -22,8 +27,8 @@ struct omt_field {
     double time_s; /* of the scene in `points` */
     omt_scene_point *points;
     float *mean;
-    float complex *fringes; /* one mesh for each wavevector */
-    bool solved[OMT_MAX_WAVEVECTORS];
+    float complex *fringes; /* one mesh for each harmonic of each wavevector */
+    bool solved[OMT_MAX_WAVEVECTORS * MAX_HARMONICS];
 };
 
 /* How far outside the frame the scene still matters. Light is remembered over a diffusion length; but over
@@ -73,12 +78,48 @@ static int prepare_mesh(omt_field *field, omt_error *error)
     field->points = calloc(field->count, sizeof *field->points);
     field->mean = calloc(field->count, sizeof *field->mean);
     field->fringes =
-        calloc((size_t)field->count * omt_layout_wavevectors(&settings->pattern), sizeof *field->fringes);
+        calloc((size_t)field->count * field->harmonics * omt_layout_wavevectors(&settings->pattern),
+               sizeof *field->fringes);
     if (!field->points || !field->mean || !field->fringes ||
         omt_solver_create(&field->solver, &field->mesh, settings->camera.pixel_size_um) ||
         omt_fft_create(&field->fft, field->mesh.nodes[0], field->mesh.nodes[1]))
         return OMT_FAIL_MEMORY(error);
     return 0;
+}
+
+static double harmonic_amplitude(const omt_rig *rig, int harmonic)
+{
+    return rig->settings.faults.square_wave ? (harmonic % 2 ? -4 : 4) / (M_PI * (2 * harmonic + 1)) : 1;
+}
+
+static int count_harmonics(omt_field *field, omt_error *error)
+{
+    const omt_settings *settings = &field->rig->settings;
+    field->harmonics = 1;
+    if (!settings->faults.square_wave)
+        return 0;
+    double period_um = 0;
+    for (int i = 0; i < settings->pattern.period_um.count; i++)
+        period_um = fmax(period_um, settings->pattern.period_um.values[i]);
+    for (int h = 1; h <= MAX_HARMONICS; h++) {
+        double spread = (2 * h + 1) * 2 * M_PI / period_um * settings->simulate.blur_um;
+        field->harmonics = h;
+        if (fabs(harmonic_amplitude(field->rig, h)) * exp(-spread * spread / 2) < FAINT_HARMONIC)
+            return 0;
+    }
+    return OMT_FAIL(
+        error, OMT_ELIMIT,
+        "so sharp a faults.square_wave needs more than %d harmonics; raise simulate.blur_um to %.2g or more",
+        MAX_HARMONICS, period_um / 250);
+}
+
+static int hire_painters(omt_field *field)
+{
+    field->row = calloc(field->rig->scene.size_px[0], sizeof *field->row);
+    int err = field->row ? 0 : OMT_ENOMEM;
+    for (int h = 0; !err && h < field->harmonics; h++)
+        err = omt_painter_create(&field->painters[h], field->rig, field->count ? &field->mesh : NULL, h == 0);
+    return err;
 }
 
 int omt_field_create(omt_field **out, const omt_rig *rig, omt_error *error)
@@ -88,8 +129,10 @@ int omt_field_create(omt_field **out, const omt_rig *rig, omt_error *error)
         return OMT_FAIL_MEMORY(error);
     field->rig = rig;
     field->time_s = NAN;
-    int err = rig->scene.kind->detail ? prepare_mesh(field, error) : 0;
-    if (!err && omt_painter_create(&field->painter, rig, field->count ? &field->mesh : NULL))
+    int err = count_harmonics(field, error);
+    if (!err && rig->scene.kind->detail)
+        err = prepare_mesh(field, error);
+    if (!err && hire_painters(field))
         err = OMT_FAIL_MEMORY(error);
     if (err)
         omt_field_destroy(out);
@@ -100,7 +143,9 @@ void omt_field_destroy(omt_field **field)
 {
     if (!*field)
         return;
-    omt_painter_destroy(&(*field)->painter);
+    for (int h = 0; h < (*field)->harmonics; h++)
+        omt_painter_destroy(&(*field)->painters[h]);
+    free((*field)->row);
     omt_solver_destroy(&(*field)->solver);
     omt_fft_destroy(&(*field)->fft);
     free((*field)->points);
@@ -166,23 +211,27 @@ static void load_scene(omt_field *field, const omt_scene *scene)
     field->time_s = scene->time_s;
 }
 
-static int paint_scene(omt_field *field, int64_t set, const omt_layout_slot *slot, omt_error *error)
+static int paint_scene(omt_field *field, int64_t set, int harmonic, const omt_layout_slot *slot,
+                       omt_error *error)
 {
     omt_scene scene = omt_scene_during(&field->rig->scene, set);
     if (scene.time_s != field->time_s)
         load_scene(field, &scene);
-    float complex *fringe = field->fringes + (size_t)slot->wavevector * field->count;
-    if (!field->solved[slot->wavevector]) {
+    int wave = slot->wavevector * field->harmonics + harmonic;
+    float complex *fringe = field->fringes + (size_t)wave * field->count;
+    if (!field->solved[wave]) {
         float complex *data = omt_fft_data(field->fft);
         int err = omt_solver_solve(field->solver, field->points, &field->rig->memory, slot->q_rad_per_um,
                                    data, error);
         if (err)
             return err;
         image_envelope(field, slot->q_rad_per_um);
-        memcpy(fringe, data, field->count * sizeof *fringe);
-        field->solved[slot->wavevector] = true;
+        float amplitude = harmonic_amplitude(field->rig, harmonic);
+        for (int i = 0; i < field->count; i++)
+            fringe[i] = amplitude * data[i];
+        field->solved[wave] = true;
     }
-    omt_painter_paint_splines(field->painter, slot, field->mean, fringe);
+    omt_painter_paint_splines(field->painters[harmonic], slot, field->mean, fringe);
     return 0;
 }
 
@@ -194,20 +243,38 @@ static double complex uniform_response(const omt_rig *rig, const double q[2])
     return omt_memory_transfer(&rig->memory, decay + I * turning);
 }
 
-int omt_field_light(omt_field *field, omt_role role, int64_t set, int index, omt_error *error)
+static int paint_harmonic(omt_field *field, int64_t set, int harmonic, omt_layout_slot slot, omt_error *error)
 {
     const omt_rig *rig = field->rig;
-    omt_layout_slot slot = omt_layout_slot_at(&rig->settings.pattern, index);
-    if (role == OMT_ROLE_SAMPLE && field->count)
-        return paint_scene(field, set, &slot, error);
-    const double *q = slot.q_rad_per_um;
-    double complex response = role == OMT_ROLE_SAMPLE ? uniform_response(rig, q) : 1;
-    omt_painter_paint_uniform(field->painter, &slot,
-                              response * optical_transfer(rig, q[0]) * optical_transfer(rig, q[1]));
+    double order = 2 * harmonic + 1, *q = slot.q_rad_per_um;
+    q[0] *= order, q[1] *= order, slot.phase_rad *= order;
+    if (field->count)
+        return paint_scene(field, set, harmonic, &slot, error);
+    omt_painter_paint_uniform(field->painters[harmonic], &slot,
+                              harmonic_amplitude(rig, harmonic) * uniform_response(rig, q) *
+                                  optical_transfer(rig, q[0]) * optical_transfer(rig, q[1]));
     return 0;
+}
+
+int omt_field_light(omt_field *field, int64_t set, int index, omt_stop stop, omt_error *error)
+{
+    omt_layout_slot slot = omt_rig_slot(field->rig, set, index);
+    int err = 0;
+    for (int h = 0; !err && h < field->harmonics; h++)
+        err = omt_stop_wanted(stop) ? omt_stop_fail(error) : paint_harmonic(field, set, h, slot, error);
+    return err;
 }
 
 const float *omt_field_row(omt_field *field, int y)
 {
-    return omt_painter_row(field->painter, y);
+    if (field->harmonics == 1)
+        return omt_painter_row(field->painters[0], y);
+    int width = field->rig->scene.size_px[0];
+    memset(field->row, 0, width * sizeof *field->row);
+    for (int h = 0; h < field->harmonics; h++) {
+        const float *part = omt_painter_row(field->painters[h], y);
+        for (int x = 0; x < width; x++)
+            field->row[x] += part[x];
+    }
+    return field->row;
 }

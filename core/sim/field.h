@@ -1,8 +1,8 @@
 /* The field engine: the steady light of infinitely many tracers, from the diffusion equation. */
 #pragma once
 
-#include "base/frame.h"
 #include "rig.h"
+#include "stop.h"
 
 typedef struct omt_field omt_field;
 
@@ -10,8 +10,8 @@ typedef struct omt_field omt_field;
 int omt_field_create(omt_field **out, const omt_rig *rig, omt_error *error);
 void omt_field_destroy(omt_field **field);
 
-/* Works out the light of a sample or reference frame. */
-int omt_field_light(omt_field *field, omt_role role, int64_t set, int index, omt_error *error);
+/* Works out the light of a frame. */
+int omt_field_light(omt_field *field, int64_t set, int index, omt_stop stop, omt_error *error);
 
 /* One row of that light, in units of the mean, valid until the next call. */
 const float *omt_field_row(omt_field *field, int y);

@@ -17,7 +17,7 @@ struct omt_painter {
     const omt_rig *rig;
     omt_mesh mesh;
     int width;
-    bool uniform;
+    bool uniform, with_mean;
     double qy_rad_per_px;
     double complex *carrier; /* along x, with depth and phase */
     stencil *columns;
@@ -33,12 +33,13 @@ static stencil stencil_at(const omt_mesh *mesh, int axis, int pixel)
         {s * s * s / 6, 2.0 / 3 - t * t * (1 - t / 2), 2.0 / 3 - s * s * (1 - s / 2), t * t * t / 6}};
 }
 
-int omt_painter_create(omt_painter **out, const omt_rig *rig, const omt_mesh *mesh)
+int omt_painter_create(omt_painter **out, const omt_rig *rig, const omt_mesh *mesh, bool with_mean)
 {
     omt_painter *painter = *out = calloc(1, sizeof *painter);
     if (!painter)
         return OMT_ENOMEM;
     painter->rig = rig;
+    painter->with_mean = with_mean;
     int width = painter->width = rig->scene.size_px[0];
     painter->carrier = calloc(width, sizeof *painter->carrier);
     painter->columns = calloc(width, sizeof *painter->columns);
@@ -81,7 +82,7 @@ static void set_carrier(omt_painter *painter, const omt_layout_slot *slot)
 static void put(const omt_painter *painter, float *strip, int x, float mean, double complex fringe)
 {
     double complex wave = fringe * painter->carrier[x];
-    strip[x] = mean;
+    strip[x] = painter->with_mean ? mean : 0;
     strip[x + painter->width] = creal(wave);
     strip[x + 2 * painter->width] = cimag(wave);
 }

@@ -9,8 +9,8 @@
 typedef struct omt_painter omt_painter;
 
 /* The mesh may be NULL if no splines are painted. The rig must outlive the painter, which one thread at a
- * time may use. Returns OMT_ENOMEM or 0. */
-int omt_painter_create(omt_painter **out, const omt_rig *rig, const omt_mesh *mesh);
+ * time may use. Without `with_mean` it paints the fringe alone. Returns OMT_ENOMEM or 0. */
+int omt_painter_create(omt_painter **out, const omt_rig *rig, const omt_mesh *mesh, bool with_mean);
 void omt_painter_destroy(omt_painter **painter);
 
 /* Paints 1 + depth Re(response exp(i (q.r + phase))). */

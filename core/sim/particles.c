@@ -1,5 +1,5 @@
-/* Chooses the specimen, and blurs its light. Tracers are first binned into pixels and then blurred; the film
- * gets the transfer of just these two operations, so that it cancels from R. */
+/* Blurs the light of the tracers, or of a film. Tracers are first binned into pixels and then blurred; the
+ * film gets the transfer of just these two operations, so that it cancels from R. */
 #include "particles.h"
 
 #include <stdlib.h>
@@ -12,10 +12,8 @@ enum { MAX_BLUR_PX = 256 };
 
 struct omt_particles {
     const omt_rig *rig;
-    omt_swarm *sample;
-    omt_swarm *reference; /* NULL if it is a film */
+    omt_swarm *swarm; /* NULL for a reference that is a film */
     omt_painter *film;
-    bool showing_film;
     int halo_px, view_width;
     float *taps; /* of the blur, from -halo_px to halo_px */
     float *view, *wide_row, *row;
@@ -45,24 +43,7 @@ static int prepare_optics(omt_particles *particles, double sigma_px)
     if (!particles->taps || !particles->view || !particles->wide_row || !particles->row)
         return OMT_ENOMEM;
     make_taps(particles->taps, halo_px, sigma_px);
-    return omt_painter_create(&particles->film, particles->rig, NULL);
-}
-
-/* Tracers that stand still and have settled emit just what they see, as if they had no memory. */
-static int create_reference(omt_particles *particles, omt_error *error)
-{
-    omt_rig still = {.settings = particles->rig->settings,
-                     .memory = {.tau_s = particles->rig->memory.tau_s, .prompt_share = 1}};
-    still.settings.tracer.density_per_um2 = still.settings.tracer.reference_density_per_um2;
-    still.settings.simulate.transport = OMT_TRANSPORT_BROWNIAN;
-    still.settings.simulate.diffusion_um2_per_s = 0;
-    still.settings.pattern.settle_s = 0;
-    const omt_scene_kind *uniform;
-    int err = omt_scene_find(&uniform, "uniform", error);
-    if (err)
-        return err;
-    still.scene = omt_scene_make(uniform, &still.settings, &still.memory);
-    return omt_swarm_create(&particles->reference, &still, OMT_ROLE_REFERENCE, particles->halo_px, error);
+    return omt_painter_create(&particles->film, particles->rig, NULL, true);
 }
 
 int omt_particles_create(omt_particles **out, const omt_rig *rig, omt_error *error)
@@ -78,9 +59,8 @@ int omt_particles_create(omt_particles **out, const omt_rig *rig, omt_error *err
         return OMT_FAIL_MEMORY(error);
     particles->rig = rig;
     particles->halo_px = (int)ceil(4 * sigma_px);
-    int err = omt_swarm_create(&particles->sample, rig, OMT_ROLE_SAMPLE, particles->halo_px, error);
-    if (!err && !isnan(rig->settings.tracer.reference_density_per_um2))
-        err = create_reference(particles, error);
+    bool film = isnan(rig->settings.tracer.density_per_um2);
+    int err = film ? 0 : omt_swarm_create(&particles->swarm, rig, particles->halo_px, error);
     if (!err && prepare_optics(particles, sigma_px))
         err = OMT_FAIL_MEMORY(error);
     if (err)
@@ -93,8 +73,7 @@ void omt_particles_destroy(omt_particles **particles)
     omt_particles *old = *particles;
     if (!old)
         return;
-    omt_swarm_destroy(&old->sample);
-    omt_swarm_destroy(&old->reference);
+    omt_swarm_destroy(&old->swarm);
     omt_painter_destroy(&old->film);
     free(old->taps);
     free(old->view);
@@ -113,14 +92,11 @@ static double optical_transfer(const omt_particles *particles, double k_rad_per_
     return sum * omt_pixel_transfer(k_rad_per_px);
 }
 
-int omt_particles_light(omt_particles *particles, omt_role role, int64_t set, int index, omt_stop stop,
-                        omt_error *error)
+int omt_particles_light(omt_particles *particles, int64_t set, int index, omt_stop stop, omt_error *error)
 {
-    omt_swarm *swarm = role == OMT_ROLE_SAMPLE ? particles->sample : particles->reference;
-    particles->showing_film = !swarm;
-    if (swarm)
-        return omt_swarm_light(swarm, set, index, particles->view, stop, error);
-    omt_layout_slot slot = omt_layout_slot_at(&particles->rig->settings.pattern, index);
+    if (particles->swarm)
+        return omt_swarm_light(particles->swarm, set, index, particles->view, stop, error);
+    omt_layout_slot slot = omt_rig_slot(particles->rig, set, index);
     omt_painter_paint_uniform(particles->film, &slot,
                               optical_transfer(particles, slot.q_rad_per_um[0]) *
                                   optical_transfer(particles, slot.q_rad_per_um[1]));
@@ -138,7 +114,7 @@ OMT_VECTORISED static void convolve(const float *restrict taps, int tap_count, c
 
 const float *omt_particles_row(omt_particles *particles, int y)
 {
-    if (particles->showing_film)
+    if (!particles->swarm)
         return omt_painter_row(particles->film, y);
     int tap_count = 2 * particles->halo_px + 1, wide = particles->view_width;
     convolve(particles->taps, tap_count, particles->view + (size_t)y * wide, wide, wide, particles->wide_row);

@@ -1,7 +1,6 @@
 /* The particle engine: the light of single tracers, each with its own path and memory. */
 #pragma once
 
-#include "base/frame.h"
 #include "rig.h"
 #include "stop.h"
 
@@ -11,9 +10,8 @@ typedef struct omt_particles omt_particles;
 int omt_particles_create(omt_particles **out, const omt_rig *rig, omt_error *error);
 void omt_particles_destroy(omt_particles **particles);
 
-/* Works out the light of a sample or reference frame. The first call for a set does the whole set's work. */
-int omt_particles_light(omt_particles *particles, omt_role role, int64_t set, int index, omt_stop stop,
-                        omt_error *error);
+/* Works out the light of a frame. The first call for a set does the whole set's work. */
+int omt_particles_light(omt_particles *particles, int64_t set, int index, omt_stop stop, omt_error *error);
 
 /* One row of that light, in units of the mean, valid until the next call. */
 const float *omt_particles_row(omt_particles *particles, int y);

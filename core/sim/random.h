@@ -16,6 +16,14 @@ typedef enum {
     OMT_DRAW_MOBILITY,
     OMT_DRAW_TETHER,
     OMT_DRAW_STEP,
+    OMT_DRAW_MULTIPLICATION,
+    OMT_DRAW_FLICKER,
+    OMT_DRAW_GRAIN,
+    OMT_DRAW_OFFSET,
+    OMT_DRAW_GAIN,
+    OMT_DRAW_READ_NOISE,
+    OMT_DRAW_HOT,
+    OMT_DRAW_NAN,
 } omt_draw;
 
 typedef struct {

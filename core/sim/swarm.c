@@ -73,14 +73,14 @@ static int hire_workers(omt_swarm *swarm)
     return 0;
 }
 
-int omt_swarm_create(omt_swarm **out, const omt_rig *rig, omt_role role, int halo_px, omt_error *error)
+int omt_swarm_create(omt_swarm **out, const omt_rig *rig, int halo_px, omt_error *error)
 {
     omt_swarm *swarm = *out = calloc(1, sizeof *swarm);
     if (!swarm)
         return OMT_FAIL_MEMORY(error);
     swarm->rig = *rig;
     swarm->walk = (omt_walk){
-        .plan = &swarm->plan, .arena = &swarm->arena, .random = {rig->settings.simulate.seed, role, -1}};
+        .plan = &swarm->plan, .arena = &swarm->arena, .random = {rig->settings.simulate.seed, rig->role, -1}};
     int err = omt_plan_make(&swarm->plan, &swarm->rig, error);
     if (!err)
         err = omt_arena_init(&swarm->arena, &swarm->rig, &swarm->plan, halo_px, error);

@@ -2,14 +2,13 @@
  * set's light is kept until another is asked for. */
 #pragma once
 
-#include "base/frame.h"
 #include "rig.h"
 #include "stop.h"
 
 typedef struct omt_swarm omt_swarm;
 
-/* Copies the rig. The role selects the random numbers. One thread at a time may use a swarm. */
-int omt_swarm_create(omt_swarm **out, const omt_rig *rig, omt_role role, int halo_px, omt_error *error);
+/* Copies the rig. One thread at a time may use a swarm. */
+int omt_swarm_create(omt_swarm **out, const omt_rig *rig, int halo_px, omt_error *error);
 void omt_swarm_destroy(omt_swarm **swarm);
 
 /* The unblurred light of one frame, in units of the mean, on the frame's pixels and a halo around them. */

@@ -118,10 +118,11 @@ OMT_VECTORISED static void record(const tracers *restrict t, const omt_arena *ar
         tally[pixel[i]] += amount[i];
 }
 
-static void switch_pattern(tracers *t, const omt_arena *arena, int index)
+static void switch_pattern(tracers *t, const omt_walk *walk, int index)
 {
+    const omt_arena *arena = walk->arena;
     const omt_settings *settings = &arena->rig->settings;
-    omt_layout_slot slot = omt_layout_slot_at(&settings->pattern, index);
+    omt_layout_slot slot = omt_rig_slot(arena->rig, walk->random.number, index);
     double per_x = slot.q_rad_per_um[0] * settings->camera.pixel_size_um / (2 * M_PI);
     double per_y = slot.q_rad_per_um[1] * settings->camera.pixel_size_um / (2 * M_PI);
     double turns =
@@ -144,7 +145,7 @@ static void scatter(tracers *t, const omt_walk *walk, uint32_t batch)
     omt_random_bits(&walk->random, (omt_random_address){OMT_DRAW_PLACE, batch, 0}, t->place);
     omt_random_uniform(&walk->random, (omt_random_address){OMT_DRAW_MOBILITY, batch, 0}, t->mobile);
     memset(t->light, 0, sizeof t->light);
-    switch_pattern(t, walk->arena, 0);
+    switch_pattern(t, walk, 0);
     for (int i = 0; i < OMT_BATCH; i++)
         t->mobile[i] = t->mobile[i] >= still_share ? 1 : 0;
     for (int j = 0; j < rig->memory.terms; j++)
@@ -176,7 +177,7 @@ bool omt_walk_batch(const omt_walk *walk, uint32_t batch, omt_jumps *jumps, int6
     bool going = true;
     for (int index = 0; going && index < omt_layout_set_size(&arena->rig->settings.pattern); index++) {
         const omt_leg *wait = index ? &plan->settle : &plan->warm_up;
-        switch_pattern(&t, arena, index);
+        switch_pattern(&t, walk, index);
         going = advance(&t, walk, jumps, wait, wait->steps);
         for (int sample = 0; going && sample < plan->samples; sample++) {
             going = advance(&t, walk, jumps, &plan->exposure, half_sample);

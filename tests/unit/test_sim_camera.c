@@ -1,9 +1,8 @@
 /* The camera's contract: the settings it fills in or refuses, a frame's info, and the true maps. */
 #include <gsl/gsl_statistics_float.h>
-
-#include "sim/scene.h"
 #include <stdatomic.h>
 
+#include "sim/scene.h"
 #include "sim_bench.h"
 
 static omt_settings completed(const char *scene, const char *assignments)
