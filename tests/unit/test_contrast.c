@@ -61,7 +61,7 @@ static void assert_variances(const omt_window *window, sequence s, float frames[
 static void the_fit_and_its_variance_are_exact(void **state)
 {
     sequence s = *(const sequence *)*state;
-    float frames[MOST_FRAMES][PIXELS];
+    float frames[MOST_FRAMES][PIXELS] = {0};
     for (int k = 0; k < s.count; k++)
         for (int y = 0; y < HEIGHT; y++)
             for (int x = 0; x < WIDTH; x++)
