@@ -19,6 +19,8 @@ enum {
     OMT_FLAG_ISOTROPIC = 1 << 11, /* A is within its error, so theta has no meaning */
 
     OMT_FLAGS_NAN = OMT_FLAG_SATURATED - 1,
+    /* Cells whose contrast may be far off. */
+    OMT_FLAGS_UNSOUND = OMT_FLAGS_NAN | OMT_FLAG_SATURATED,
     /* Cells that summaries leave out. Weak and negative ones stay in: dropping them would bias D. */
-    OMT_FLAGS_INVALID = OMT_FLAGS_NAN | OMT_FLAG_SATURATED | OMT_FLAG_HARMONICS,
+    OMT_FLAGS_INVALID = OMT_FLAGS_UNSOUND | OMT_FLAG_HARMONICS,
 };

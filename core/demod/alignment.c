@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "base/flags.h"
 #include "model/median.h"
 
 enum { PROBES_A_SIDE = 24, MOST_PROBES = PROBES_A_SIDE * PROBES_A_SIDE };
@@ -24,7 +25,8 @@ typedef struct {
 static float complex ratio_at(const probes *p, int row, int column)
 {
     size_t i = (size_t)row * p->grid.columns + column;
-    if (row >= p->grid.rows || column >= p->grid.columns || p->sample->flags[i] || p->reference->flags[i])
+    if (row >= p->grid.rows || column >= p->grid.columns ||
+        ((p->sample->flags[i] | p->reference->flags[i]) & OMT_FLAGS_UNSOUND))
         return 0;
     return (p->sample->re[i] + I * p->sample->im[i]) * (p->reference->re[i] - I * p->reference->im[i]);
 }

@@ -5,7 +5,8 @@
 #include "base/flags.h"
 #include "pattern.h"
 
-static const double LEAST_SHARE = 0.02;
+/* Of the fundamental. Between the two, a harmonic counts only if it stands out of the noise. */
+static const double LEAST_SHARE = 0.02, SURE_SHARE = 0.2;
 /* An error in the contrast below this share is let pass, however small the noise. */
 static const float HARMLESS_SHARE = 0.003F;
 static const double LEAST_DISTANCE_BINS = 3;
@@ -29,16 +30,23 @@ int omt_harmonics_measure(omt_harmonics *harmonics, const omt_window *window, co
     *harmonics = (omt_harmonics){0};
     const double *q = window->q_rad_per_px;
     double fundamental = cabs(omt_pattern_phasor(frame, offset_adu, q));
+    /* Beside the harmonics there is only noise and texture. */
+    double beside =
+        hypot(cabs(omt_pattern_phasor(frame, offset_adu,
+                                      (double[]){2 * q[0] - 0.37 * q[1], 2 * q[1] + 0.37 * q[0]})),
+              cabs(omt_pattern_phasor(frame, offset_adu,
+                                      (double[]){2.41 * q[0] + 0.23 * q[1], 2.41 * q[1] - 0.23 * q[0]})));
+    double least = fmin(fmax(LEAST_SHARE, 3 * beside / fundamental), SURE_SHARE);
     for (int n = 2; n <= OMT_HIGHEST_HARMONIC; n++) {
         double share =
             is_hidden(window, n)
                 ? 0
                 : cabs(omt_pattern_phasor(frame, offset_adu, (double[]){n * q[0], n * q[1]})) / fundamental;
-        harmonics->total = hypot(harmonics->total, share);
-        harmonics->share[n] = share > LEAST_SHARE ? share : 0;
+        harmonics->share[n] = share > least ? share : 0;
+        harmonics->total = hypot(harmonics->total, harmonics->share[n]);
     }
     int err = 0;
-    for (int m = 1; !err && harmonics->total > LEAST_SHARE && m <= OMT_HIGHEST_HARMONIC + 1; m++)
+    for (int m = 1; !err && harmonics->total > 0 && m <= OMT_HIGHEST_HARMONIC + 1; m++)
         err = omt_window_derive(&harmonics->leaks[m], window, 1, m);
     return err;
 }

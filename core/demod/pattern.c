@@ -116,7 +116,7 @@ static int choose_sign(const omt_image *const *frames, const double *phases_rad,
                        double q[2])
 {
     double complex forward = 0, backward = 0;
-    for (int k = 0; count > 2 && k < count; k++) {
+    for (int k = 0; count > 1 && k < count; k++) {
         double complex phasor = omt_pattern_phasor(frames[k], offset_adu, q);
         forward += phasor * cexp(-I * phases_rad[k]);
         backward += phasor * cexp(I * phases_rad[k]);

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/flags.h"
 #include "base/limits.h"
 
 enum { MOST_PROBES_A_SIDE = 40, TEXTURE_PASSES = 4 };
@@ -50,7 +51,7 @@ int omt_template_create(omt_template **out, const omt_window *window, const omt_
     template->overlap = thinning.overlap;
     for (int row = thinning.down / 2; row < grid->rows; row += thinning.down)
         for (int column = thinning.across / 2; column < grid->columns; column += thinning.across)
-            if (!fringe->flags[(size_t)row * grid->columns + column])
+            if (!(fringe->flags[(size_t)row * grid->columns + column] & OMT_FLAGS_UNSOUND))
                 template->probes[template->count++] = make_probe(window, fringe, row, column);
     return 0;
 }

@@ -46,7 +46,7 @@ static void judge_cells(const subject *s)
     double faint = share_flagged(s->result, OMT_FLAG_NO_FRINGE),
            outside = share_flagged(s->result, OMT_FLAG_OUT_OF_RANGE);
     if (!(omt_json_get_number(s->summary, "valid_share") > 0))
-        omt_warn(s->warnings, "no_valid_cells", "No cell could be measured. The flags map says why.");
+        omt_warn(s->warnings, "no_valid_cells", "No cell is valid. The flags map says why.");
     if (saturated > 0)
         omt_warn(
             s->warnings, "saturated",

@@ -184,6 +184,7 @@ def test_harmonics_that_pass_a_small_window_are_flagged(reconstruct):
     scope = Microscope(period_px=20.3, window_px=1, step_px=3, electrons=8000)
     result = reconstruct(scope, square_wave(scope, 1), square_wave(scope, 0))
     assert result.flagged(Flag.HARMONICS).mean() > 0.95 and "harmonics" in result.warnings
+    assert np.isfinite(result["D"]).all() and "no_fringe" not in result.warnings
     scope = scope.but(phases_rad=equal_steps(7))
     assert_right_or_flagged(
         reconstruct(scope, square_wave(scope, 1), square_wave(scope, 0)), scope.unit, 0.95
