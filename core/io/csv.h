@@ -1,22 +1,31 @@
-/* The first two columns of numbers in a CSV file, as people and spreadsheets save them. */
+/* Columns of numbers in a CSV file, as people and spreadsheets save them. */
 #pragma once
 
 #include "base/error.h"
 
+enum { OMT_CSV_MAX_COLUMNS = 64 };
+
+typedef struct {
+    const char *path; /* borrowed */
+    char *text;
+    int columns;
+    char headings[OMT_CSV_MAX_COLUMNS][80]; /* all empty if the file has none */
+
+    char separator, decimal_mark; /* the mark is 0 if no number shows which it is */
+    const char *first_row;
+} omt_csv;
+
 typedef struct {
     int rows;
     double *x, *y;
-    char x_heading[80]; /* empty if there is none */
 } omt_columns;
 
-/* Takes commas, semicolons, tabs or spaces between the fields, and decimal commas where they cannot be
- * mistaken. Skips the titles before the numbers, empty rows and comments. Clear the columns either way. */
-int omt_csv_read(omt_columns *columns, const char *path, omt_error *error);
-void omt_csv_clear(omt_columns *columns);
+/* Finds the separator (comma, semicolon, tab, bar or spaces), the decimal mark, and the headings below any
+ * titles. Close it either way. */
+int omt_csv_open(omt_csv *csv, const char *path, omt_error *error);
+void omt_csv_close(omt_csv *csv);
 
-/* Converts x from the unit that its heading names, such as "time_ms" or "Time (us)". `unit_s`, unless NaN,
- * overrides the heading. Fails if neither gives a unit. */
-int omt_csv_times_to_seconds(omt_columns *columns, double unit_s, const char *path, omt_error *error);
-
-/* The seconds in "s", "ms", "us", "ns" and their other spellings; NaN for any other text. */
-double omt_time_unit_s(const char *name);
+/* Reads two columns, counting from 0. Skips empty rows and comments, and fails for any other row that lacks
+ * either number. Clear the columns either way. */
+int omt_csv_read(const omt_csv *csv, int x, int y, omt_columns *columns, omt_error *error);
+void omt_columns_clear(omt_columns *columns);

@@ -6,9 +6,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/settings_keys.h"
+#include "disk.h"
 #include "text_file.h"
+#include "version.h"
 
-enum { MOST_BYTES = 1 << 20, LONGEST_LINE = 8192 };
+enum { MOST_BYTES = 1 << 20, LONGEST_LINE = 8192, VERSION = 1 };
 
 typedef struct {
     omt_settings *settings;
@@ -36,21 +39,67 @@ static char *next_line(char *line, int room, void *stream)
     return line;
 }
 
-/* Takes off a comment that starts with '#', and quotes around the value. */
-static char *bare_value(char *value)
+/* NULL unless the name is that of a list. */
+static const omt_key *list_key(const char *name)
+{
+    const omt_key *key = OMT_KEYS;
+    while (key->name && strcmp(key->name, name) != 0)
+        key++;
+    return key->name && key->kind == OMT_KEY_LIST ? key : NULL;
+}
+
+/* In a list of positive values, "0,002" can only be one number. */
+static void mend_decimal_comma(const char *name, char *value)
+{
+    const omt_key *key = list_key(name);
+    if (key && key->low > 0 && !strncmp(value, "0,", 2) && isdigit((unsigned char)value[2]) &&
+        !strpbrk(value + 2, ",;."))
+        value[1] = '.';
+}
+
+/* Whether what follows a semicolon could be the next of the key's values, rather than a comment. */
+static bool continues(const char *key, const char *rest)
+{
+    int used = 0;
+    if (!strcmp(key, "analysis.regions"))
+        return sscanf(rest, " %*[A-Za-z0-9_-] ( %*[0-9.+-] ,%n", &used) != EOF && used;
+    size_t length = strcspn(rest, ";#");
+    return list_key(key) && strspn(rest, "0123456789+-.,eE \t\xe2\x88\x92") >= length &&
+           strcspn(rest, "0123456789") < length;
+}
+
+static bool may_open_comment(const char *value, const char *at)
+{
+    return (*at == '#' || *at == ';') && (at == value || isspace((unsigned char)at[-1]));
+}
+
+/* Takes off a comment, and quotes around the value. */
+static char *bare_value(const char *key, char *value)
 {
     char *closing = *value == '"' || *value == '\'' ? strchr(value + 1, *value) : NULL;
-    if (closing && strchr("#", closing[1 + strspn(closing + 1, " \t")])) {
+    if (closing && strchr("#;", closing[1 + strspn(closing + 1, " \t")])) {
         *closing = 0;
         return value + 1;
     }
     char *end = value;
-    while (*end && !(*end == '#' && (end == value || isspace((unsigned char)end[-1]))))
+    while (*end && (!may_open_comment(value, end) || (*end == ';' && end > value && continues(key, end + 1))))
         end++;
     while (end > value && isspace((unsigned char)end[-1]))
         end--;
     *end = 0;
     return value;
+}
+
+/* In "1.2 ; 1.5" the second number may be an old value, kept as a comment. */
+static int check_semicolon(const char *key, const char *value, omt_error *error)
+{
+    const char *semicolon = strchr(value, ';');
+    if (list_key(key) && semicolon && may_open_comment(value, semicolon) && !strchr(semicolon + 1, ';'))
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "%s: '%.60s' is ambiguous; for a list put no space before the semicolon, and for a "
+                        "comment use #",
+                        key, value);
+    return 0;
 }
 
 static bool names_a_path(const char *key)
@@ -82,7 +131,11 @@ static int take_pair(void *user, const char *section, const char *name, const ch
     for (char *c = key; *c; c++)
         *c = (char)tolower((unsigned char)*c);
     snprintf(copy, sizeof copy, "%s", value);
-    p->code = apply(p, key, bare_value(copy));
+    char *bare = bare_value(key, copy);
+    mend_decimal_comma(key, bare);
+    p->code = check_semicolon(key, bare, p->error);
+    if (!p->code)
+        p->code = apply(p, key, bare);
     p->failed_line = p->code ? p->line : 0;
     return !p->code;
 }
@@ -91,10 +144,15 @@ int omt_settings_read(omt_settings *settings, const char *path, omt_error *error
 {
     char *text;
     int err = omt_text_file_read(path, MOST_BYTES, &text, error);
-    if (err)
+    if (!err)
+        err = omt_version_check(text, "settings", VERSION, path, error);
+    if (err) {
+        free(text);
         return err;
+    }
     parser p = {.settings = settings, .path = path, .rest = text, .seen = json_object(), .error = error};
     ini_max_line = LONGEST_LINE;
+    ini_allow_inline_comments = false;
     int line = ini_parse_stream(next_line, &p, take_pair, &p);
     if (line && line != p.failed_line) {
         p.code =
@@ -109,7 +167,7 @@ int omt_settings_read(omt_settings *settings, const char *path, omt_error *error
 }
 
 /* Numbers get the fewest digits that read back exactly. */
-static void write_value(FILE *file, const json_t *value)
+static void write_number(FILE *file, const json_t *value)
 {
     char digits[32];
     for (int precision = 15; precision <= 17; precision++) {
@@ -117,44 +175,64 @@ static void write_value(FILE *file, const json_t *value)
         if (strtod(digits, NULL) == json_number_value(value))
             break;
     }
-    fputs(json_is_string(value) ? json_string_value(value) : digits, file);
+    fputs(digits, file);
 }
 
-static void write_section(FILE *file, const char *name, json_t *section)
+/* Quoted where part of it would otherwise be read as a comment. */
+static void write_text(FILE *file, const char *text)
+{
+    const char *quote = !strpbrk(text, "#;") ? "" : strchr(text, '"') ? "'" : "\"";
+    fprintf(file, "%s%s%s", quote, text, quote);
+}
+
+static void write_section(FILE *file, const char *name, json_t *section, bool resolve_paths)
 {
     const char *key;
     json_t *value;
-    fprintf(file, "[%s]\n", name);
+    fprintf(file, "\n[%s]\n", name);
     json_object_foreach (section, key, value) {
-        char *absolute = names_a_path(key) ? realpath(json_string_value(value), NULL) : NULL;
-        fprintf(file, "%s = %s", key, absolute ? absolute : "");
-        if (!absolute && !json_is_array(value))
-            write_value(file, value);
+        char *absolute = resolve_paths && names_a_path(key) ? realpath(json_string_value(value), NULL) : NULL;
+        fprintf(file, "%s = ", key);
+        if (json_is_string(value))
+            write_text(file, absolute ? absolute : json_string_value(value));
+        else if (json_is_number(value))
+            write_number(file, value);
         for (size_t i = 0; i < json_array_size(value); i++) {
             fputs(i ? ", " : "", file);
-            write_value(file, json_array_get(value, i));
+            write_number(file, json_array_get(value, i));
         }
         fputc('\n', file);
         free(absolute);
     }
 }
 
+static int write_sections(json_t *sections, bool resolve_paths, const char *path, omt_error *error)
+{
+    if (!sections)
+        return OMT_FAIL_MEMORY(error);
+    FILE *file = fopen(path, "w");
+    if (!file)
+        return omt_disk_fail(error, path, errno);
+    fprintf(file, "# omt settings version %d\n", VERSION);
+    const char *name;
+    json_t *section;
+    json_object_foreach (sections, name, section)
+        write_section(file, name, section, resolve_paths);
+    return omt_disk_close(&file, path, error);
+}
+
 int omt_settings_write(const omt_settings *settings, const char *const *sections, const char *path,
                        omt_error *error)
 {
-    FILE *file = fopen(path, "w");
-    if (!file)
-        return OMT_FAIL(error, OMT_EIO, "cannot write %s: %s", path, strerror(errno));
     json_t *all = omt_settings_describe(settings, sections);
-    for (const char *const *name = sections; *name; name++) {
-        fputs(name == sections ? "" : "\n", file);
-        write_section(file, *name, json_object_get(all, *name));
-    }
+    int err = write_sections(all, true, path, error);
     json_decref(all);
-    bool failed = ferror(file);
-    if (fclose(file) || failed)
-        return OMT_FAIL(error, OMT_EIO, "cannot write %s: %s", path, strerror(errno));
-    return 0;
+    return err;
+}
+
+int omt_settings_write_fragment(json_t *sections, const char *path, omt_error *error)
+{
+    return write_sections(sections, false, path, error);
 }
 
 bool omt_settings_note(omt_settings_sources *sources, bool file, const char *text)

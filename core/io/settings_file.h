@@ -10,6 +10,9 @@ int omt_settings_read(omt_settings *settings, const char *path, omt_error *error
 int omt_settings_write(const omt_settings *settings, const char *const *sections, const char *path,
                        omt_error *error);
 
+/* Writes an object {section: {name: value}} as it is, so that its paths count from the file's folder. */
+int omt_settings_write_fragment(json_t *sections, const char *path, omt_error *error);
+
 /* What --config and --set gave. Start it zeroed. */
 typedef struct {
     const char *files[8], *assignments[256];

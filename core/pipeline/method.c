@@ -5,18 +5,20 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "io/csv.h"
+#include "io/tracer_file.h"
 
 int omt_tracer_load(omt_tracer *tracer, const omt_tracer_settings *settings, omt_error *error)
 {
     omt_columns columns = {0};
-    bool from_file = settings->kernel == OMT_KERNEL_TABLE || settings->kernel == OMT_KERNEL_CALIBRATED;
-    int err = from_file && settings->file[0] ? omt_csv_read(&columns, settings->file, error) : 0;
-    if (!err && settings->kernel == OMT_KERNEL_TABLE && columns.rows)
-        err = omt_csv_times_to_seconds(&columns, NAN, settings->file, error);
+    double unit_s = NAN;
+    int err = 0;
+    if (settings->file[0] && settings->kernel == OMT_KERNEL_TABLE)
+        err = omt_decay_file_read(&columns, settings->file, &unit_s, error);
+    if (settings->file[0] && settings->kernel == OMT_KERNEL_CALIBRATED)
+        err = omt_response_file_read(&columns, settings->file, error);
     if (!err)
         err = omt_tracer_init(tracer, settings, &(omt_points){columns.rows, columns.x, columns.y}, error);
-    omt_csv_clear(&columns);
+    omt_columns_clear(&columns);
     return err;
 }
 
