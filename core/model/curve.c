@@ -1,12 +1,14 @@
 #include "curve.h"
 
 #include <gsl/gsl_interp.h>
+#include <gsl/gsl_poly.h>
 #include <gsl/gsl_sort.h>
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <stdlib.h>
 
 enum { LAST = OMT_CURVE_INTERVALS };
+static const double HIGHEST_RESPONSE = 1.5;
 
 static double y_at(const omt_curve *curve, int i)
 {
@@ -31,8 +33,25 @@ int omt_curve_from_memory(omt_curve *curve, const omt_memory *memory, omt_error 
     return 0;
 }
 
-/* `y` holds the rates in rising order, and is left holding minus y, which rises too. */
-static int tabulate(omt_curve *curve, double *y, const double *response, double *scratch, int count,
+/* Puts a point past one end, on the parabola through the last three, which gives the spline its slope there.
+ * `inward` is 1 at the first point and -1 at the last. */
+static void add_guide(double *y, double *response, int inward)
+{
+    double nodes[3], values[3], differences[3];
+    for (int i = 0; i < 3; i++) {
+        nodes[i] = y[i * inward];
+        values[i] = response[i * inward];
+    }
+    gsl_poly_dd_init(differences, nodes, values, 3);
+    y[-inward] = nodes[0] - (nodes[1] - nodes[0]) / 4;
+    double step = values[0] - values[1];
+    double share = (gsl_poly_dd_eval(differences, nodes, 3, y[-inward]) - values[0]) / step;
+    response[-inward] = values[0] + fmax(share, 0.1) * step;
+}
+
+/* `y` and `response` have room for a point before and after. `y` holds the rates in rising order, and is left
+ * holding minus y, which rises too. */
+static int tabulate(omt_curve *curve, double *y, double *response, double *scratch, int count,
                     omt_error *error)
 {
     int times = 0;
@@ -40,6 +59,11 @@ static int tabulate(omt_curve *curve, double *y, const double *response, double 
         if (y[i] < 0 || !(response[i] > 0))
             return OMT_FAIL(error, OMT_EINVAL, "the point D q^2 = %g /s, R = %g is negative; remove it", y[i],
                             response[i]);
+        if (response[i] > HIGHEST_RESPONSE)
+            return OMT_FAIL(error, OMT_EINVAL,
+                            "R is %g at D q^2 = %g /s, far above 1; write it as a ratio, not a percentage, "
+                            "and check the reference",
+                            response[i], y[i]);
         if (i && !(y[i] > y[i - 1] * (1 + 1e-6) && response[i] < response[i - 1]))
             return OMT_FAIL(
                 error, OMT_EINVAL,
@@ -55,14 +79,21 @@ static int tabulate(omt_curve *curve, double *y, const double *response, double 
     curve->tau_s = gsl_stats_median(scratch, 1, times);
     for (int i = 0; i < count; i++)
         y[i] = -1 / (1 + y[i] * curve->tau_s);
+    for (int i = 1; i < count; i++)
+        if (!(y[i] - y[i - 1] > 1e-12))
+            return OMT_FAIL(error, OMT_EINVAL,
+                            "the points at R = %.4g and %.4g are too close to tell apart; remove one",
+                            response[i - 1], response[i]);
     curve->y_low = -y[count - 1];
     curve->y_high = -y[0];
 
-    gsl_interp *spline = gsl_interp_alloc(gsl_interp_steffen, count); /* monotonic between monotonic points */
-    gsl_interp_init(spline, y, response, count);
+    add_guide(y, response, 1);
+    add_guide(y + count - 1, response + count - 1, -1);
+    gsl_interp *spline = gsl_interp_alloc(gsl_interp_steffen, count + 2); /* monotonic if the points are */
+    gsl_interp_init(spline, y - 1, response - 1, count + 2);
     for (int i = 0; i <= LAST; i++)
-        curve->response[i] =
-            gsl_interp_eval(spline, y, response, fmin(fmax(-y_at(curve, i), y[0]), y[count - 1]), NULL);
+        curve->response[i] = gsl_interp_eval(spline, y - 1, response - 1,
+                                             fmin(fmax(-y_at(curve, i), y[0]), y[count - 1]), NULL);
     gsl_interp_free(spline);
     return 0;
 }
@@ -73,17 +104,18 @@ int omt_curve_from_points(omt_curve *curve, const double *rate_per_s, const doub
     if (count < 3)
         return OMT_FAIL(error, OMT_EINVAL, "a response curve needs at least 3 points, and this has %d",
                         count);
-    double *sorted = calloc(3 * (size_t)count, sizeof *sorted);
-    if (!sorted)
+    double *room = calloc(3 * (size_t)count + 4, sizeof *room);
+    if (!room)
         return OMT_FAIL_MEMORY(error);
+    double *rates = room + 1, *responses = rates + count + 2;
     for (int i = 0; i < count; i++) {
-        sorted[i] = rate_per_s[i];
-        sorted[count + i] = response[i];
+        rates[i] = rate_per_s[i];
+        responses[i] = response[i];
     }
-    gsl_sort2(sorted, 1, sorted + count, 1, count);
+    gsl_sort2(rates, 1, responses, 1, count);
     *curve = (omt_curve){0};
-    int err = tabulate(curve, sorted, sorted + count, sorted + 2 * count, count, error);
-    free(sorted);
+    int err = tabulate(curve, rates, responses, responses + count + 1, count, error);
+    free(room);
     return err;
 }
 

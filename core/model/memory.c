@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+enum { MOST_STEPS = 60 };
+static const double WIDEST_ANGLE_RAD = 2.4;
+
 omt_memory omt_memory_exponential(double tau_s)
 {
     return (omt_memory){.tau_s = tau_s, .terms = 1, .rate_per_s = {1 / tau_s}, .weight = {1}};
@@ -33,20 +36,35 @@ double omt_memory_kernel(const omt_memory *memory, double time_s)
     return sum;
 }
 
-/* Works on the reciprocal of the remembered part, which is linear in s for one exponential. */
+static double slowest_rate(const omt_memory *memory)
+{
+    double slowest = memory->rate_per_s[0];
+    for (int j = 1; j < memory->terms; j++)
+        slowest = fmin(slowest, memory->rate_per_s[j]);
+    return slowest;
+}
+
+/* Works on the logarithms of the remembered part and of s plus the slowest rate, which are linear in each
+ * other for one exponential. Short steps, kept off the negative axis, never pass the poles, between which
+ * lie roots that mean nothing. */
 double complex omt_memory_invert(const omt_memory *memory, double complex response)
 {
     double complex wanted = response - memory->prompt_share;
-    double complex s = ((1 - memory->prompt_share) / wanted - 1) / memory->tau_s;
-    for (int i = 0; memory->terms > 1; i++) {
-        double complex reached = omt_memory_transfer(memory, s) - memory->prompt_share;
-        if (cabs(reached - wanted) < 1e-7 * cabs(wanted))
-            break;
-        if (i == 40)
-            return NAN;
-        s += reached * (1 - reached / wanted) / omt_memory_slope(memory, s);
+    if (memory->terms == 1)
+        return ((1 - memory->prompt_share) / wanted - 1) / memory->tau_s;
+    double slowest = slowest_rate(memory);
+    double complex shifted = 1 / memory->tau_s + slowest;
+    for (int i = 0; i < MOST_STEPS; i++) {
+        double complex s = shifted - slowest, reached = omt_memory_transfer(memory, s) - memory->prompt_share;
+        double complex miss = clog(wanted) - clog(reached);
+        if (cabs(miss) < 1e-7)
+            return s;
+        double complex step = miss * reached / (omt_memory_slope(memory, s) * shifted);
+        step /= fmax(1, cabs(step));
+        double angle = fmax(fmin(carg(shifted) + cimag(step), WIDEST_ANGLE_RAD), -WIDEST_ANGLE_RAD);
+        shifted = cabs(shifted) * cexp(creal(step) + I * angle);
     }
-    return s;
+    return NAN;
 }
 
 void omt_memory_normalise(omt_memory *memory, double prompt_share)

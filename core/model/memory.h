@@ -28,7 +28,7 @@ double complex omt_memory_slope(const omt_memory *memory, double complex s);
 /* h(t) without its prompt share, in 1/s. */
 double omt_memory_kernel(const omt_memory *memory, double time_s);
 
-/* Solves H(s) = response by Newton's method, from the answer for one exponential. NaN if that fails. */
+/* Solves H(s) = response by Newton's method. NaN if that fails. */
 double complex omt_memory_invert(const omt_memory *memory, double complex response);
 
 /* Scales the weights so that they sum to 1 with the prompt share, and sets tau_s. */

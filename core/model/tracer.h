@@ -21,6 +21,9 @@ typedef struct {
 int omt_tracer_init(omt_tracer *tracer, const omt_tracer_settings *settings, const omt_points *points,
                     omt_error *error);
 
+/* Fails unless the times rise, and all values are of a sane size. */
+int omt_decay_check_points(const omt_points *decay, omt_error *error);
+
 /* Writes a decay, taken as straight between its points, as a sum of exponentials with the same response.
  * Time counts from the excitation. Fails if the decay is cut short, or no such sum comes close. */
 int omt_decay_to_memory(const omt_points *decay, omt_memory *memory, omt_error *error);
