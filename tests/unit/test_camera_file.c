@@ -1,0 +1,68 @@
+/* Camera maps keep their values, and one of another kind or a newer version is refused. */
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "check.h"
+#include "io/camera_file.h"
+#include "io/stack.h"
+#include "io/writer.h"
+
+static void find_fixture(char path[4096], const char *name)
+{
+    snprintf(path, 4096, "%.*s/../fixtures/%s", (int)(strrchr(__FILE__, '/') - __FILE__), __FILE__, name);
+}
+
+static void a_stored_map_is_read(void **state)
+{
+    (void)state;
+    char path[4096];
+    find_fixture(path, "camera-gain-1.tif");
+    omt_error error;
+    assert_int_equal(omt_camera_file_check(path, OMT_CAMERA_GAIN, &error), 0);
+    assert_int_equal(omt_camera_file_check(path, OMT_CAMERA_OFFSET, &error), OMT_EINVAL);
+    assert_contains(error.text, "'camera-gain'");
+
+    omt_stack *stack = NULL;
+    omt_frame frame = {0};
+    float row[32];
+    assert_int_equal(omt_stack_open(&stack, &(const char *){path}, 1, NULL, &error), 0);
+    assert_int_equal(omt_stack_read(stack, &frame, &error), 0);
+    assert_int_equal(frame.image.width, 32);
+    omt_image_read_row(&frame.image, 5, row);
+    assert_near(row[6], 0.5, 0.02);
+    assert_near(row[7], 0, 0);
+    omt_frame_release(&frame);
+    omt_stack_close(&stack);
+}
+
+static int check_described_as(const char *description, omt_error *error)
+{
+    char path[] = "/tmp/omt-map-XXXXXX";
+    close(mkstemp(path));
+    omt_writer *writer = NULL;
+    assert_int_equal(
+        omt_writer_open(&writer, path, &(omt_writer_format){1, 1, OMT_FLOAT32, 1, 0, description}, error), 0);
+    assert_int_equal(omt_writer_add(writer, &(omt_image){1, 1, OMT_FLOAT32, &(float){1}}, error), 0);
+    assert_int_equal(omt_writer_finish(writer, NULL, error), 0);
+    omt_writer_destroy(&writer);
+    int err = omt_camera_file_check(path, OMT_CAMERA_GAIN, error);
+    unlink(path);
+    return err;
+}
+
+static void only_a_newer_version_is_refused(void **state)
+{
+    (void)state;
+    omt_error error;
+    assert_int_equal(check_described_as(NULL, &error), 0);
+    assert_int_equal(check_described_as("ImageJ=1.54f", &error), 0);
+    assert_int_equal(check_described_as("omt camera-gain version 2", &error), OMT_EINVAL);
+    assert_contains(error.text, "version 2");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {cmocka_unit_test(a_stored_map_is_read),
+                                       cmocka_unit_test(only_a_newer_version_is_refused)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
