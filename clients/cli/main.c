@@ -19,9 +19,9 @@ static const omt_option COMMON[COMMON_OPTIONS] = {{"config", "FILE", "read setti
                                                   {"help", NULL, "show this help"},
                                                   {"version", NULL, "show the version"}};
 
-static const omt_subcommand *const COMMANDS[] = {&OMT_RECONSTRUCT, &OMT_INSPECT,   &OMT_PATTERN,
-                                                 &OMT_SIMULATE,    &OMT_REPLAY,    &OMT_WATCH,
-                                                 &OMT_STATUS,      &OMT_REFERENCE, NULL};
+static const omt_subcommand *const COMMANDS[] = {
+    &OMT_RECONSTRUCT, &OMT_INSPECT, &OMT_PATTERN, &OMT_SIMULATE,  &OMT_DESIGN, &OMT_CALIBRATE,
+    &OMT_REPLAY,      &OMT_WATCH,   &OMT_STATUS,  &OMT_REFERENCE, NULL};
 
 static const omt_option *option_at(const omt_subcommand *command, int index)
 {

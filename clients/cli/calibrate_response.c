@@ -1,0 +1,253 @@
+/* omt calibrate response: recordings of samples with known D to the curve of Eq. 14. */
+#include <limits.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/flags.h"
+#include "base/number.h"
+#include "calibrate.h"
+#include "invert/statistics.h"
+#include "io/plot.h"
+#include "io/tracer_file.h"
+#include "model/pooling.h"
+#include "offline.h"
+#include "terminal.h"
+
+enum { MOST_POINTS = 1024, CURVE_POINTS = 200 };
+static const char *const FILES[] = {"response.csv", "response.png", "response.ini", NULL};
+/* These warnings speak of D, which means nothing before the calibration. */
+static const char MEANINGLESS[] = " period_advice unsettled misfit no_tensor directions_differ ";
+static const double MOST_FAINT = 0.05, NOTABLE_GAP = 4.5, LEAST_SIGMA = 1e-6;
+
+typedef struct {
+    omt_calibration *calibration;
+    const char *operand; /* the sample in hand */
+    double diffusion_um2_per_s;
+    int count, pooled_count;
+    omt_response_point measured[MOST_POINTS], pooled[MOST_POINTS];
+    double columns[6][MOST_POINTS]; /* rate, R and error of the pooled points, then of the measured ones */
+} job;
+
+/* R does not depend on the kernel, so any will do. */
+static omt_settings measuring_settings(const omt_settings *given)
+{
+    omt_settings settings = *given, blank;
+    omt_settings_init(&blank);
+    settings.tracer = blank.tracer;
+    settings.tracer.tau_s = (omt_list){1, {1e-3}};
+    settings.analysis.combine_sets = OMT_COMBINE_ALL;
+    settings.analysis.models = OMT_MODELS_OFF;
+    settings.analysis.regions[0] = 0;
+    if (settings.analysis.phase == OMT_PHASE_FLOW)
+        settings.analysis.phase = OMT_PHASE_FREE;
+    return settings;
+}
+
+/* Leaving out cells whose fringe is lost would bias R upwards. */
+static int check_fringe(const omt_result *result, omt_error *error)
+{
+    const float *flags = omt_result_find(result, "flags")->values;
+    double valid = 0, faint = 0;
+    for (size_t i = 0; i < omt_grid_cells(&result->grid); i++) {
+        valid += !((int)flags[i] & OMT_FLAGS_INVALID);
+        faint += ((int)flags[i] & (OMT_FLAG_NO_FRINGE | OMT_FLAG_WEAK)) != 0;
+    }
+    if (faint > MOST_FAINT * valid)
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "its stripes are too faint to calibrate with; widen analysis.window_px, record more "
+                        "sets, or leave it out");
+    if (valid == 0)
+        return OMT_FAIL(error, OMT_EINVAL, "no cell of it can be measured; `omt reconstruct` shows why");
+    return 0;
+}
+
+static int take_result(void *user, const omt_result *result, omt_error *error)
+{
+    job *j = user;
+    const json_t *patterns = json_object_get(result->report, "patterns");
+    double shared =
+        omt_json_get_number(json_object_get(result->report, "summary"), "variance_share_reference");
+    omt_area area = omt_area_whole(result, omt_json_get_number(result->report, "window_px"));
+    int err = check_fringe(result, error);
+    for (size_t k = 0; !err && k < json_array_size(patterns); k++) {
+        char name[32];
+        snprintf(name, sizeof name, "R_%zu", k);
+        omt_statistics r;
+        if (j->count == MOST_POINTS)
+            return OMT_FAIL(error, OMT_ELIMIT, "a curve is made of at most %d measurements", MOST_POINTS);
+        if (omt_statistics_of_map(&r, &area, name))
+            return OMT_FAIL_MEMORY(error);
+        double q = 2 * M_PI / omt_json_get_number(json_array_get(patterns, k), "period_um");
+        double sigma = fmax(r.median_sigma, LEAST_SIGMA);
+        j->measured[j->count++] = (omt_response_point){j->diffusion_um2_per_s * q * q, r.median, sigma,
+                                                       sigma * sqrt(shared), j->operand};
+    }
+    return err;
+}
+
+static int parse_operand(const char *operand, char path[PATH_MAX], double *diffusion, omt_error *error)
+{
+    const char *equals = strrchr(operand, '=');
+    if (!equals || equals - operand >= PATH_MAX ||
+        omt_number_parse(equals + 1, strlen(equals + 1), diffusion, error) || *diffusion < 0 ||
+        *diffusion > 1e12)
+        return OMT_FAIL(error, OMT_EUSAGE,
+                        "'%.200s' is not FILE=D; write it like water.tif=21.5, with D in um^2/s", operand);
+    snprintf(path, PATH_MAX, "%.*s", (int)(equals - operand), operand);
+    return 0;
+}
+
+static int measure_sample(job *j, omt_offline *offline, const char *operand, omt_error *error)
+{
+    char path[PATH_MAX];
+    omt_stack_choice choice;
+    omt_stack *stack = NULL;
+    j->operand = operand;
+    int err = parse_operand(operand, path, &j->diffusion_um2_per_s, error);
+    if (!err)
+        err = omt_option_choice(j->calibration->arguments, &choice, error);
+    if (!err)
+        err = omt_stack_open(&stack, &(const char *){path}, 1, &choice, error);
+    if (!err && (err = omt_offline_play(offline, stack, OMT_ROLE_SAMPLE, error)))
+        omt_error_prefix(error, "%s", path);
+    omt_stack_close(&stack);
+    return err;
+}
+
+static void pass_on_warnings(const job *j, const json_t *warnings, const char *source)
+{
+    for (size_t i = 0; i < json_array_size(warnings); i++) {
+        const char *code = omt_json_get_text(json_array_get(warnings, i), "code");
+        char word[80];
+        snprintf(word, sizeof word, " %s ", code);
+        if (!strstr(MEANINGLESS, word))
+            omt_warn(j->calibration->warnings, code, "%.300s: %s", source,
+                     omt_json_get_text(json_array_get(warnings, i), "message"));
+    }
+}
+
+/* Each sample has an engine of its own, so that nothing of one is combined with the next. */
+static int measure(job *j, const char *operand, omt_error *error)
+{
+    omt_settings settings = measuring_settings(&j->calibration->arguments->settings);
+    omt_stack *reference = NULL;
+    omt_offline *offline = NULL;
+    int err = omt_calibration_open(j->calibration, "reference", &reference, error);
+    if (!err)
+        err = omt_offline_create(&offline, &settings, take_result, j, error);
+    if (!err)
+        err = omt_offline_play(offline, reference, OMT_ROLE_REFERENCE, error);
+    if (!err)
+        err = measure_sample(j, offline, operand, error);
+    if (!err)
+        pass_on_warnings(j, omt_offline_warnings(offline), operand);
+    omt_offline_destroy(&offline);
+    omt_stack_close(&reference);
+    return err;
+}
+
+static void spread_out(const omt_response_point *points, int count, double columns[3][MOST_POINTS])
+{
+    for (int i = 0; i < count; i++) {
+        columns[0][i] = points[i].rate_per_s;
+        columns[1][i] = points[i].response;
+        columns[2][i] = points[i].sigma;
+    }
+}
+
+static int save_plot(const job *j, const char *path, omt_error *error)
+{
+    omt_curve curve;
+    int err = omt_curve_from_points(&curve, j->columns[0], j->columns[1], j->pooled_count, error);
+    if (err)
+        return err;
+    double rate[CURVE_POINTS], response[CURVE_POINTS];
+    double low = j->columns[0][0], high = j->columns[0][j->pooled_count - 1];
+    for (int i = 0; i < CURVE_POINTS; i++) {
+        double along = i / (CURVE_POINTS - 1.0);
+        rate[i] = low > 0 ? low * pow(high / low, along) : high * along * along;
+        float omega = rate[i] * curve.tau_s, value, slope;
+        omt_curve_evaluate(&curve, &omega, 1, &value, &slope);
+        response[i] = value;
+    }
+    const omt_plot_series series[] = {
+        {"calibrated curve", OMT_PLOT_LINE, 2, CURVE_POINTS, rate, response, NULL},
+        {"each sample and wavevector", OMT_PLOT_POINTS, 1, j->count, j->columns[3], j->columns[4],
+         j->columns[5]}};
+    omt_plot_panel panel = {.x = {.label = "D q² (1/s)", low > 0}, .y = {.label = "R"}, 2, series};
+    return omt_plot_save(path, &(omt_plot_figure){"The tracer's response", 1, 1, &panel}, error);
+}
+
+static void describe(const job *j)
+{
+    json_t *points = json_array();
+    for (const omt_response_point *p = j->pooled; p < j->pooled + j->pooled_count; p++) {
+        json_array_append_new(points, json_pack("{s:f, s:f, s:f}", "Dq2_per_s", p->rate_per_s, "R",
+                                                p->response, "R_sigma", p->sigma));
+        if (p > j->pooled &&
+            (p[-1].rate_per_s > 0 ? p->rate_per_s > NOTABLE_GAP * p[-1].rate_per_s : p->response < 0.75))
+            omt_warn(j->calibration->warnings, "gap",
+                     "Nothing was measured between D q^2 = %.4g and %.4g /s, so D may be several percent off "
+                     "there. Add a sample in between.",
+                     p[-1].rate_per_s, p->rate_per_s);
+    }
+    json_object_set_new(j->calibration->report, "points", points);
+    json_object_set_new(j->calibration->report, "measurements", json_integer(j->count));
+}
+
+static int save(job *j, omt_error *error)
+{
+    omt_calibration *c = j->calibration;
+    if ((j->pooled_count = omt_response_pool(j->measured, j->count, j->pooled, error)) < 0)
+        return j->pooled_count;
+    spread_out(j->pooled, j->pooled_count, j->columns);
+    spread_out(j->measured, j->count, j->columns + 3);
+    describe(j);
+    int err = save_plot(j, omt_folder_draft_path(c->folder, FILES[1]), error);
+    if (!err)
+        err = omt_response_file_write(omt_folder_draft_path(c->folder, FILES[0]),
+                                      &(omt_columns){j->pooled_count, j->columns[0], j->columns[1]},
+                                      j->columns[2], error);
+    return err ? err : omt_calibration_set_tracer(c, "calibrated", FILES[0], error);
+}
+
+static int calibrate_response(omt_calibration *c, omt_error *error)
+{
+    job *j = calloc(1, sizeof *j);
+    if (!j)
+        return OMT_FAIL_MEMORY(error);
+    j->calibration = c;
+    char path[PATH_MAX];
+    int err = 0;
+    for (int i = 0; !err && i < c->operand_count; i++)
+        err = parse_operand(c->operands[i], path, &j->diffusion_um2_per_s, error);
+    if (!err)
+        err = omt_calibration_begin(c, FILES, error);
+    for (int i = 0; !err && i < c->operand_count; i++)
+        err = measure(j, c->operands[i], error);
+    if (!err)
+        err = save(j, error);
+    free(j);
+    return err;
+}
+
+static void print_response(const json_t *report)
+{
+    const json_t *points = json_object_get(report, "points");
+    puts("D q² (1/s)       R    error");
+    for (size_t i = 0; i < json_array_size(points); i++) {
+        const json_t *p = json_array_get(points, i);
+        printf("%10.5g  %6.4f  %7.5f\n", omt_json_get_number(p, "Dq2_per_s"), omt_json_get_number(p, "R"),
+               omt_json_get_number(p, "R_sigma"));
+    }
+}
+
+const omt_calibration_kind OMT_CALIBRATE_RESPONSE = {.name = "response",
+                                                     .usage = "FILE=D... --reference FILE",
+                                                     .fewest_operands = 1,
+                                                     .most_operands = INT_MAX,
+                                                     .options = " reference channel z position all-pages ",
+                                                     .run = calibrate_response,
+                                                     .print = print_response,
+                                                     .settings_file = "response.ini"};
