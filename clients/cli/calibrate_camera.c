@@ -179,7 +179,8 @@ static void describe_flat(omt_calibration *c, const omt_pixel_maps *m, json_t *c
             100 * m->gain_noise);
     if (m->unlit)
         omt_warn(c->warnings, "unlit",
-                 "%zu pixels had too little light in the flat, and keep the overall gain.", m->unlit);
+                 "%zu pixels are dark in the flat, or near the edge of its light, and keep the overall gain.",
+                 m->unlit);
 }
 
 /* The engine adds the rounding to camera.read_noise_e, so here it is taken off. */

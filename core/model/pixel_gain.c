@@ -13,6 +13,7 @@ enum { SMOOTHING_PASSES = 4 };
 static const float ODD_RESPONSE = 0.25F;
 /* Of the mean level: with less light than this, a pixel keeps the overall gain. */
 static const double LEAST_LIGHT = 0.2;
+static const float EDGE_SHARE = 0.3F;
 static const double MOST_UNUSABLE = 0.05, MOST_CORRELATION = 0.05, WORST_LINEARITY = 0.15;
 /* The chance that noise alone has a pixel's variance left out as a cosmic ray's. */
 static const double OUTLIER_CHANCE = 1e-6;
@@ -47,11 +48,25 @@ static int find_illumination(work *w, double smooth_px)
     return 0;
 }
 
-static void find_responses(work *w)
+/* Not in the dark, nor within `reach` of a sharp edge, which the smooth illumination cannot follow. */
+static bool is_evenly_lit(const work *w, size_t i, int reach)
+{
+    int width = w->maps->width, x = (int)(i % width), y = (int)(i / width);
+    bool even = w->light[i] > LEAST_LIGHT * w->maps->level_adu;
+    for (int k = 0; k < 9; k++) {
+        size_t column = (size_t)fmin(fmax(x + (k % 3 - 1) * reach, 0), width - 1);
+        int row = y + (k / 3 - 1) * reach;
+        even &= w->light[(size_t)fmin(fmax(row, 0), w->maps->height - 1) * width + column] >
+                EDGE_SHARE * w->light[i];
+    }
+    return even;
+}
+
+static void find_responses(work *w, double smooth_px)
 {
     for (size_t i = 0; i < w->count; i++) {
         float response = mean_of(w, i) / w->light[i];
-        bool lit = w->light[i] > LEAST_LIGHT * w->maps->level_adu;
+        bool lit = is_evenly_lit(w, i, (int)(3 * smooth_px));
         bool odd = lit && fabsf(response - 1) > 2 * ODD_RESPONSE;
         w->response[i] = odd || w->flat->saturated[i] ? 0 : lit ? response : NAN;
         w->maps->unusable += w->response[i] == 0;
@@ -214,12 +229,12 @@ int omt_pixel_maps_add_flat(omt_pixel_maps *maps, const omt_tally *flat, double 
     work w = {maps, flat, count, planes, planes + count, planes + 2 * count};
     int err = find_illumination(&w, smooth_px) ? OMT_FAIL_MEMORY(error) : 0;
     if (!err)
-        find_responses(&w);
+        find_responses(&w, smooth_px);
     if (!err && (double)maps->unusable >= MOST_UNUSABLE * (double)(count - maps->unlit))
         err = OMT_FAIL(error, OMT_EINVAL,
-                       "%.2g%% of the flat's pixels are far from their neighbours, so it is not even; use a "
-                       "uniform sample, out of focus and without the pattern",
-                       100.0 * (double)maps->unusable / (double)count);
+                       "the flat is not even: %.0f%% of its pixels are unlit or far from their neighbours; "
+                       "use a uniform sample, out of focus and without the pattern, and open the field stop",
+                       100.0 * (double)(maps->unusable + maps->unlit) / (double)count);
     if (!err)
         err = find_overall_gain(&w, excess_noise, error);
     if (!err)

@@ -254,6 +254,18 @@ def test_camera_maps(calibrate, save, tmp_path, excess_noise):
     assert float(camera["excess_noise"]) == excess_noise
 
 
+def test_the_rim_of_a_field_stop_is_not_taken_for_gain(calibrate, save, tmp_path):
+    sensor = Sensor()
+    sensor.lamp = 1 / (1 + np.exp((np.hypot(sensor.x - 30, sensor.y - 40) - 75) / 2))
+    report = calibrate("camera", "--dark", save(sensor.frames(100)), "--flat", save(sensor.frames(60, 6000)))
+    gain = tifffile.imread(tmp_path / "made/gain.tif")
+    kept = gain == np.float32(report["gain_e_per_adu"])
+    assert kept[sensor.lamp < 0.9].all() and not kept[20:60, :50].any()
+    assert np.abs(gain / sensor.gain - 1)[~kept].max() < 0.03
+    assert report["gain_e_per_adu"] == pytest.approx(0.46, rel=0.01)
+    assert codes(report) == {"unlit"}
+
+
 def test_dark_frames_alone(calibrate, save, tmp_path):
     sensor = Sensor()
     report = calibrate("camera", "--dark", save(sensor.frames(40)))
