@@ -60,8 +60,9 @@ typedef struct {
     const char *title;
     const omt_plot_map *map; /* if given, the panel shows it and ignores all that follows */
     omt_plot_axis x, y;
-    int series_count, marker_count;
+    int series_count;
     const omt_plot_series *series;
+    int marker_count;
     const omt_plot_marker *markers;
 } omt_plot_panel;
 

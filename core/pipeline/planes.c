@@ -1,7 +1,9 @@
 #include "planes.h"
 
 #include <stddef.h>
+#include <sys/stat.h>
 
+#include "io/camera_file.h"
 #include "model/median.h"
 
 enum { MEDIAN_SAMPLES = 4099 };
@@ -38,13 +40,25 @@ static int check_backgrounds(const omt_background_settings *background, omt_erro
     return 0;
 }
 
+static int read_plane(omt_plane *plane, int which, const char *path, omt_error *error)
+{
+    static const omt_camera_file_kind KINDS[] = {[OMT_PLANE_OFFSET] = OMT_CAMERA_OFFSET,
+                                                 [OMT_PLANE_GAIN] = OMT_CAMERA_GAIN,
+                                                 [OMT_PLANE_VARIANCE] = OMT_CAMERA_VARIANCE};
+    int err = omt_plane_read(plane, path, error);
+    struct stat status;
+    bool one_file = !stat(path, &status) && S_ISREG(status.st_mode);
+    return !err && one_file && which <= OMT_PLANE_VARIANCE ? omt_camera_file_check(path, KINDS[which], error)
+                                                           : err;
+}
+
 int omt_planes_load(omt_plane planes[OMT_PLANES], omt_settings *settings, omt_error *error)
 {
     int err = check_backgrounds(&settings->background, error);
     for (int which = 0; !err && which < OMT_PLANES; which++) {
         const char *path = (const char *)settings + KEYS[which].offset;
         bool positive = which == OMT_PLANE_GAIN || which == OMT_PLANE_MASK || which == OMT_PLANE_VARIANCE;
-        err = *path ? omt_plane_read(&planes[which], path, error) : 0;
+        err = *path ? read_plane(&planes[which], which, path, error) : 0;
         if (!err && *path && which != OMT_PLANE_MASK && isnan(omt_plane_median(&planes[which], positive)))
             err = OMT_FAIL(error, OMT_EINVAL, "%s holds no usable values; is it the right file?", path);
         if (err)

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from microscope import Microscope, equal_steps
-from results import Flag, assert_right
+from microscope import Microscope, equal_steps, flags_for
+from results import Flag, Result, assert_right
 
 LARGE = (420, 480)
 
@@ -105,3 +105,29 @@ def test_named_regions(reconstruct):
             < 0.01 * scope.unit
         )
     assert regions["outside"]["D_mean"] is None and "region_empty" in result.warnings
+
+
+def test_a_calibration_of_the_simulated_camera_makes_its_single_frames_right(omt, tmp_path):
+    faults = {"faults.offset_spread_adu": 60, "faults.gain_spread": 0.08, "faults.read_noise_spread": 0.3}
+    scene = {"pattern.phases": 1, "simulate.diffusion_um2_per_s": 30, "simulate.electrons": 500}
+    scene |= {"camera.offset_adu": 400, "simulate.width_px": 400, "simulate.height_px": 400}
+    omt(
+        "simulate",
+        "uniform",
+        "--output",
+        ".",
+        "--dark",
+        100,
+        "--flat",
+        200,
+        *flags_for(faults | scene),
+        cwd=tmp_path,
+    )
+    omt("calibrate", "camera", "--dark", "dark.tif", "--flat", "flat.tif", "--output", "camera", cwd=tmp_path)
+    command = ["reconstruct", "sample.tif", "--reference", "reference.tif", "--config", "settings.ini"]
+    omt(*command, "--output", "plain", cwd=tmp_path)
+    assert np.std(Result.read(tmp_path / "plain").pulls(30)) > 1.5
+    omt(*command, "--config", "camera/camera.ini", "--output", "mapped", cwd=tmp_path)
+    assert_right(Result.read(tmp_path / "mapped"), 30)
+    swapped = "--set=camera.gain_file=camera/offset.tif"
+    assert "camera-offset" in omt(*command, swapped, "--output", "no", cwd=tmp_path, status=1).stderr

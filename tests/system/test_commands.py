@@ -10,7 +10,7 @@ from live import wait_for
 from microscope import Microscope, flags_for
 from results import Result, read_maps
 
-COMMANDS = ["reconstruct", "inspect", "pattern", "simulate", "replay", "watch", "status", "reference"]
+COMMANDS = "reconstruct inspect pattern simulate design calibrate replay watch status reference".split()
 
 
 @pytest.mark.parametrize("command", COMMANDS)
