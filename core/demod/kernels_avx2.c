@@ -21,6 +21,16 @@ static inline float add_lanes(vector v)
     return _mm_cvtss_f32(two + _mm_movehdup_ps(two));
 }
 
+static inline vector shift_in_last(vector before, vector v)
+{
+    return (vector)_mm256_alignr_epi8((__m256i)v, (__m256i)_mm256_permute2f128_ps(before, v, 0x21), 12);
+}
+
+static inline vector shift_in_first(vector v, vector after)
+{
+    return (vector)_mm256_alignr_epi8((__m256i)_mm256_permute2f128_ps(v, after, 0x21), (__m256i)v, 4);
+}
+
 static inline vector widen(omt_pixel_type type, const void *pixels)
 {
     switch (type) {

@@ -16,6 +16,16 @@ enum { LANES = 16 };
 #define add_lanes _mm512_reduce_add_ps
 #define largest_lane _mm512_reduce_max_ps
 
+static inline vector shift_in_last(vector before, vector v)
+{
+    return (vector)_mm512_alignr_epi32((__m512i)v, (__m512i)before, LANES - 1);
+}
+
+static inline vector shift_in_first(vector v, vector after)
+{
+    return (vector)_mm512_alignr_epi32((__m512i)after, (__m512i)v, 1);
+}
+
 static inline vector widen(omt_pixel_type type, const void *pixels)
 {
     switch (type) {

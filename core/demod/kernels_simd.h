@@ -1,5 +1,6 @@
 /* The tuned kernels, written once. The file that includes this first defines `vector`, LANES, and:
- *   splat, load_floats, store_floats, multiply_add, larger, add_lanes, widen, keep_finite, largest_lane. */
+ *   splat, load_floats, store_floats, multiply_add, larger, add_lanes, widen, keep_finite, largest_lane,
+ *   shift_in_last and shift_in_first, which move a vector by one lane and fill it from its neighbour. */
 #pragma once
 
 #include <math.h>
@@ -55,9 +56,20 @@ DEFINE_LOAD(load_int16, OMT_INT16, 2)
 DEFINE_LOAD(load_uint32, OMT_UINT32, 4)
 DEFINE_LOAD(load_float32, OMT_FLOAT32, 4)
 
+/* The nearest neighbours alone clear most rows, and they come from registers. */
 static bool has_spike(const float *values, int count, float least)
 {
-    vector excess = splat(0);
+    vector excess = splat(0), before = splat(0), here = load_floats(values);
+    for (const float *v = values; v < values + count; v += LANES) {
+        vector after = load_floats(v + LANES),
+               around = larger(shift_in_last(before, here), shift_in_first(here, after));
+        excess = larger(excess, multiply_add(splat(-OMT_SPIKE_RATIO), around, here));
+        before = here;
+        here = after;
+    }
+    if (!(largest_lane(excess) > least))
+        return false;
+    excess = splat(0);
     for (const float *v = values; v < values + count; v += LANES) {
         vector around = larger(larger(load_floats(v - 2), load_floats(v - 1)),
                                larger(load_floats(v + 1), load_floats(v + 2)));
