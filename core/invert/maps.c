@@ -33,6 +33,7 @@ typedef struct {
     const omt_measurement *measurements;
     int count, unknowns;
     omt_periods periods;
+    omt_spacing spacing;
     const omt_tracer *tracer;
     bool weighted, flow;
     map_pair maps[QUANTITIES], response_maps[OMT_MAX_WAVEVECTORS], apparent_maps[OMT_MAX_WAVEVECTORS];
@@ -225,7 +226,8 @@ static void estimate_run(estimator *e, int phase)
     for (int i = 0; i < e->cells; i++)
         e->flags[i] = 0;
     for (int j = 0; j < e->count; j++) {
-        omt_response_compute(&e->responses[j], &e->measurements[j], e->tracer, phase, e->first, e->cells);
+        omt_response_compute(&e->responses[j], &e->measurements[j], e->tracer, phase, &e->spacing, e->first,
+                             e->cells);
         for (int i = 0; i < e->cells; i++)
             e->flags[i] |= e->responses[j].flags[i];
     }
@@ -267,6 +269,8 @@ int omt_maps_estimate(omt_result *result, omt_fit_report *report, const omt_meas
     e->measurements = measurements;
     e->count = count;
     e->periods = periods;
+    e->spacing = (omt_spacing){result->grid.rows, result->grid.columns,
+                               omt_json_get_number(result->report, "window_px") / result->grid.step_px};
     e->unknowns = directions >= 3 ? 3 : 1;
     e->tracer = tracer;
     e->weighted = analysis->fit == OMT_FIT_WEIGHTED;

@@ -13,7 +13,7 @@ typedef struct {
     double reference_share, crowd_share;
 } omt_fit_report;
 
-/* Adds the maps to a result on the measurements' grid. Any thread. */
+/* Adds the maps to a result on the measurements' grid, whose report has "window_px". Any thread. */
 int omt_maps_estimate(omt_result *result, omt_fit_report *report, const omt_measurement *measurements,
                       int count, const omt_tracer *tracer, const omt_analysis_settings *analysis,
                       omt_error *error);

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/flags.h"
+#include "crowding.h"
 
 /* In standard deviations of a fringe: below the first it is not there, and below the second it is weak. */
 static const float LEAST_SIGMAS = 3, SOUND_SIGMAS = 5;
@@ -39,20 +40,15 @@ static void normalise(omt_response *restrict out, ratios *restrict ratio, const 
     }
 }
 
-static void add_crowd(omt_response *out, ratios *ratio, const omt_measurement *measurement,
-                      const omt_curve *curve, bool locked, size_t first, int count)
+static void add_crowd(omt_response *out, ratios *ratio, const omt_crowd_variance *crowd, bool locked,
+                      int count)
 {
-    omt_curve_invert(curve, out->response, count, out->omega);
     for (int i = 0; i < count; i++) {
-        float tracers = measurement->tracers_per_px * measurement->sample->area_px[first + i];
-        omt_crowd_variance noise =
-            omt_crowd_look_up(measurement->crowd, isnan(out->omega[i]) ? 1e3F : out->omega[i]);
-        out->crowd_variance[i] = noise.radial / tracers;
+        out->crowd_variance[i] = crowd[i].radial;
         out->variance[i] += out->crowd_variance[i];
-        ratio->across[i] += noise.tangential / tracers;
+        ratio->across[i] += crowd[i].tangential;
         if (!locked)
-            out->response[i] =
-                sqrt(fmax(0, out->response[i] * out->response[i] - noise.tangential / tracers));
+            out->response[i] = sqrt(fmax(0, out->response[i] * out->response[i] - crowd[i].tangential));
     }
 }
 
@@ -104,12 +100,16 @@ static void judge(omt_response *out, float floor, int count)
 }
 
 void omt_response_compute(omt_response *response, const omt_measurement *measurement,
-                          const omt_tracer *tracer, int phase, size_t first, int count)
+                          const omt_tracer *tracer, int phase, const omt_spacing *spacing, size_t first,
+                          int count)
 {
     ratios ratio;
     normalise(response, &ratio, measurement, phase == OMT_PHASE_LOCKED, first, count);
-    if (measurement->crowd)
-        add_crowd(response, &ratio, measurement, &tracer->curve, phase == OMT_PHASE_LOCKED, first, count);
+    if (measurement->crowd) {
+        omt_crowd_variance crowd[OMT_BLOCK_CELLS];
+        omt_crowding_compute(crowd, response, measurement, &tracer->curve, spacing, first, count);
+        add_crowd(response, &ratio, crowd, phase == OMT_PHASE_LOCKED, count);
+    }
     if (phase == OMT_PHASE_FLOW)
         invert_complex(response, &ratio, &tracer->memory, count);
     else

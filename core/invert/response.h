@@ -13,6 +13,12 @@ typedef struct {
     double tracers_per_px;        /* summed over the sets that were combined */
 } omt_measurement;
 
+/* How the cells lie. */
+typedef struct {
+    int rows, columns;
+    double cells_per_window; /* the window's standard deviation, in steps of the grid */
+} omt_spacing;
+
 /* A run of cells. Where a flag says NaN, the values are harmless stand-ins. */
 typedef struct {
     float response[OMT_BLOCK_CELLS], variance[OMT_BLOCK_CELLS];
@@ -25,4 +31,5 @@ typedef struct {
 
 /* `phase` is an OMT_PHASE_* value. */
 void omt_response_compute(omt_response *response, const omt_measurement *measurement,
-                          const omt_tracer *tracer, int phase, size_t first, int count);
+                          const omt_tracer *tracer, int phase, const omt_spacing *spacing, size_t first,
+                          int count);
