@@ -45,6 +45,7 @@ typedef struct {
     size_t first;
     int cells, flags[OMT_BLOCK_CELLS];
     omt_solution diffusion, velocity;
+    float unbiased[OMT_MAX_WAVEVECTORS][OMT_BLOCK_CELLS];
     omt_response responses[];
 } estimator;
 
@@ -204,7 +205,9 @@ static void store_responses(estimator *e)
     store(e, e->maps[INTENSITY], level, variance, any, OMT_FLAG_SMALL_WINDOW | OMT_FLAG_BAD_PIXELS);
 }
 
-/* Unweighted, so that every period averages its directions alike, whatever its Omega. */
+/* Unweighted, so that every period averages its directions alike, whatever its Omega. Unbiased, since
+ * the bias differs between periods, and would show in the mean of an area as a departure from Brownian
+ * motion. */
 static void store_apparent(estimator *e, int period)
 {
     omt_observation own[OMT_MAX_WAVEVECTORS];
@@ -212,6 +215,10 @@ static void store_apparent(estimator *e, int period)
     for (int j = 0; j < e->count; j++)
         if (e->periods.of_wavevector[j] == period) {
             own[count] = e->omegas[j];
+            if (!e->flow) {
+                omt_response_unbias(&e->responses[j], &e->tracer->curve, e->cells, e->unbiased[j]);
+                own[count].value = e->unbiased[j];
+            }
             for (int a = unknowns; a < 3; a++)
                 own[count].coefficients[a] = 0;
             count++;

@@ -1,26 +1,36 @@
+/* The maps' errors are those of Brownian tracers at best. So the noise is checked against the maps themselves
+ * before a departure from Brownian motion is believed. */
 #include "models.h"
 
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/flags.h"
+#include "model/median.h"
 #include "model/transport.h"
 
 /* No instrument holds the apparent D of two periods to better than this, however many cells are averaged. */
 static const double SYSTEMATIC_SHARE = 0.002;
+/* Beside cells with a weak fringe, others have lost theirs by chance. Those that remain are biased by up to
+ * about this share of their error, which no averaging removes. */
+static const double WEAK_BIAS_SIGMAS = 0.5;
+/* The relative error of a noise that is measured from the median of n differences is this over sqrt(n). */
+static const double EXCESS_SIGMA = 1.2, MEDIAN_OF_ABSOLUTE_NORMAL = 0.6745;
+enum { MOST_PROBES_A_SIDE = 48 };
 
 static const struct {
-    const char *diffusion, *diffusion_unit, *shape, *shape_unit;
-} NAMES[OMT_MODELS] = {[OMT_IMMOBILE] = {"D", OMT_UNIT_DIFFUSION, "share", ""},
-                       [OMT_ANOMALOUS] = {"K", "um^2/s^exponent", "exponent", ""},
-                       [OMT_CONFINED] = {"D", OMT_UNIT_DIFFUSION, "size_um", "um"}};
+    const char *shape, *unit;
+} NAMES[OMT_MODELS] = {
+    [OMT_IMMOBILE] = {"share", ""}, [OMT_ANOMALOUS] = {"exponent", ""}, [OMT_CONFINED] = {"size_um", "um"}};
 
 typedef struct {
-    const float *value[OMT_MAX_WAVEVECTORS], *sigma[OMT_MAX_WAVEVECTORS];
+    int periods;
+    const float *flags, *value[OMT_MAX_WAVEVECTORS], *sigma[OMT_MAX_WAVEVECTORS];
 } apparent_maps;
 
 static apparent_maps find_maps(const omt_result *result, int periods)
 {
-    apparent_maps maps = {0};
+    apparent_maps maps = {.periods = periods, .flags = omt_result_find(result, "flags")->values};
     for (int p = 0; p < periods; p++) {
         char name[32];
         snprintf(name, sizeof name, "D_apparent_%d", p);
@@ -31,25 +41,78 @@ static apparent_maps find_maps(const omt_result *result, int periods)
     return maps;
 }
 
-/* How much more neighbouring periods differ from cell to cell than their errors say; at least 1.
- * It keeps noise that the error maps lack from being taken for a departure from Brownian motion. */
-static int measure_excess(const omt_area *area, const apparent_maps *maps, int periods, double *excess)
+/* How far the step from period p - 1 to p differs between two cells whose noise has correlation rho, in
+ * errors. Neither a D that varies in space nor a departure that does not shows in it. */
+static double double_difference(const apparent_maps *maps, int p, size_t a, size_t b, double rho)
 {
-    size_t cells = omt_grid_cells(&area->result->grid);
-    float *difference = malloc(2 * cells * sizeof *difference);
-    int err = difference ? 0 : OMT_ENOMEM;
-    *excess = 1;
-    for (int p = 1; !err && p < periods; p++) {
-        for (size_t i = 0; i < cells; i++) {
-            difference[i] = maps->value[p][i] - maps->value[p - 1][i];
-            difference[cells + i] = hypotf(maps->sigma[p][i], maps->sigma[p - 1][i]);
-        }
-        omt_statistics statistics;
-        err = omt_statistics_compute(&statistics, area, difference, difference + cells);
-        *excess = fmax(*excess, statistics.spread / statistics.cell_sigma);
+    if (((int)maps->flags[a] | (int)maps->flags[b]) & OMT_FLAGS_INVALID)
+        return NAN;
+    double difference = 0, variance = 0;
+    for (int k = 0; k < 2; k++) {
+        const float *value = maps->value[p - k], *sigma = maps->sigma[p - k];
+        difference = value[a] - value[b] - difference;
+        variance += sigma[a] * sigma[a] + sigma[b] * sigma[b] - 2 * rho * sigma[a] * sigma[b];
     }
-    free(difference);
-    return err;
+    return fabs(difference) / sqrt(variance);
+}
+
+/* The noise over what the error maps say; at least 1. `doubt` is how many of its own errors to take off. */
+static double measure_excess(const omt_area *area, const apparent_maps *maps, double doubt)
+{
+    const omt_grid *grid = &area->result->grid;
+    double cells_per_window = area->window_px / grid->step_px, excess = 1;
+    int lag = (int)ceil(2 * cells_per_window);
+    int down = (int)fmax(lag, ceil((double)area->rows / MOST_PROBES_A_SIDE));
+    int across = (int)fmax(lag, ceil((double)area->columns / MOST_PROBES_A_SIDE));
+    double rho = exp(-pow(lag / cells_per_window, 2) / 4);
+    for (int p = 1; p < maps->periods; p++) {
+        float pulls[2 * MOST_PROBES_A_SIDE * MOST_PROBES_A_SIDE];
+        size_t count = 0;
+        for (int row = 0; row < area->rows; row += down)
+            for (int column = 0; column < area->columns; column += across) {
+                size_t cell = (size_t)(area->top + row) * grid->columns + area->left + column;
+                if (column + lag < area->columns) {
+                    pulls[count] = double_difference(maps, p, cell, cell + lag, rho);
+                    count += isfinite(pulls[count]) != 0;
+                }
+                if (row + lag < area->rows) {
+                    pulls[count] = double_difference(maps, p, cell, cell + (size_t)lag * grid->columns, rho);
+                    count += isfinite(pulls[count]) != 0;
+                }
+            }
+        excess = fmax(excess, omt_median(pulls, count) / MEDIAN_OF_ABSOLUTE_NORMAL /
+                                  (1 + doubt * EXCESS_SIGMA / sqrt((double)count)));
+    }
+    return excess;
+}
+
+static double share_weak(const omt_area *area, const apparent_maps *maps)
+{
+    double weak = 0, valid = 0;
+    for (int row = area->top; row < area->top + area->rows; row++)
+        for (int column = area->left; column < area->left + area->columns; column++) {
+            int flags = (int)maps->flags[(size_t)row * area->result->grid.columns + column];
+            valid += !(flags & OMT_FLAGS_INVALID);
+            weak += (flags & (OMT_FLAGS_INVALID | OMT_FLAG_WEAK)) == OMT_FLAG_WEAK;
+        }
+    return weak / valid;
+}
+
+/* NaN if the density is not known. */
+static double tracers_per_px(const omt_result *result)
+{
+    json_t *tracer = json_object_get(json_object_get(result->report, "settings"), "tracer");
+    return omt_json_get_number(tracer, "density_per_um2") * result->pixel_size_um * result->pixel_size_um;
+}
+
+/* How many of a window's tracers are immobile is itself a matter of chance. That error is the same at every
+ * period and in every set, so neither the error maps nor the fit's residuals show it. */
+static void add_counting_error(omt_transport_fit *fit, double tracers)
+{
+    omt_model_fit *immobile = &fit->models[OMT_IMMOBILE];
+    double variance = immobile->shape * (1 - immobile->shape) / tracers;
+    if (variance > 0)
+        immobile->shape_sigma = hypot(immobile->shape_sigma, sqrt(variance));
 }
 
 static void put_estimate(json_t *object, const char *name, double value, double sigma)
@@ -67,7 +130,7 @@ static void put_fits(json_t *report, const omt_transport_fit *fit)
     for (int m = -1; m < OMT_MODELS; m++) {
         const omt_model_fit *one = m < 0 ? &fit->brownian : &fit->models[m];
         json_t *object = json_pack("{s:o}", "chi2", omt_json_number(one->chi2));
-        put_estimate(object, m < 0 ? "D" : NAMES[m].diffusion, one->diffusion, one->diffusion_sigma);
+        put_estimate(object, "D", one->diffusion, one->diffusion_sigma);
         if (m >= 0)
             put_estimate(object, NAMES[m].shape, one->shape, one->shape_sigma);
         json_object_set_new(report, omt_verdict_name(OMT_VERDICT_IMMOBILE + m), object);
@@ -78,17 +141,19 @@ json_t *omt_models_fit_area(const omt_area *area, const omt_periods *periods, co
 {
     apparent_maps maps = find_maps(area->result, periods->count);
     omt_apparent apparent[OMT_MAX_WAVEVECTORS];
-    double excess;
-    if (measure_excess(area, &maps, periods->count, &excess))
-        return NULL;
+    omt_area whole = omt_area_whole(area->result, area->window_px);
+    double excess = fmax(measure_excess(&whole, &maps, 0), measure_excess(area, &maps, 2));
+    double weak = share_weak(area, &maps), valid_share = 0;
     for (int p = 0; p < periods->count; p++) {
         omt_statistics s;
         if (omt_statistics_compute(&s, area, maps.value[p], maps.sigma[p]))
             return NULL;
         if (!isfinite(s.mean))
             return json_null();
-        apparent[p] = (omt_apparent){periods->q2_per_um2[p], s.mean,
-                                     hypot(excess * s.mean_sigma, SYSTEMATIC_SHARE * s.mean)};
+        double systematic = hypot(SYSTEMATIC_SHARE * s.mean, WEAK_BIAS_SIGMAS * weak * s.cell_sigma);
+        apparent[p] =
+            (omt_apparent){periods->q2_per_um2[p], s.mean, hypot(excess * s.mean_sigma, systematic)};
+        valid_share = s.valid_share;
     }
     omt_transport *transport = NULL;
     if (memory && omt_transport_create(&transport, memory, periods->count))
@@ -102,6 +167,7 @@ json_t *omt_models_fit_area(const omt_area *area, const omt_periods *periods, co
     }
     if (transport) {
         omt_transport_fit fit = omt_transport_fit_all(transport, apparent);
+        add_counting_error(&fit, tracers_per_px(area->result) * valid_share * omt_area_effective_px(area));
         put_fits(report, &fit);
     }
     omt_transport_destroy(&transport);
@@ -114,9 +180,9 @@ static bool add_planes(omt_result *result, float *planes[OMT_MODELS][MAPS_PER_MO
 {
     for (int m = 0; m < OMT_MODELS; m++)
         for (int n = 0; n < MAPS_PER_MODEL; n++) {
-            planes[m][n] = omt_result_add(result, n < 2 ? NAMES[m].diffusion_unit : NAMES[m].shape_unit,
-                                          "%s_%s%s", omt_verdict_name(OMT_VERDICT_IMMOBILE + m),
-                                          n < 2 ? NAMES[m].diffusion : NAMES[m].shape, n % 2 ? "_sigma" : "");
+            planes[m][n] = omt_result_add(result, n < 2 ? OMT_UNIT_DIFFUSION : NAMES[m].unit, "%s_%s%s",
+                                          omt_verdict_name(OMT_VERDICT_IMMOBILE + m),
+                                          n < 2 ? "D" : NAMES[m].shape, n % 2 ? "_sigma" : "");
             if (!planes[m][n])
                 return false;
         }
@@ -130,14 +196,18 @@ int omt_models_add_maps(omt_result *result, const omt_periods *periods, const om
     omt_transport *transport;
     if (!verdicts || !add_planes(result, planes) || omt_transport_create(&transport, memory, periods->count))
         return OMT_ENOMEM;
+    omt_area whole = omt_area_whole(result, omt_json_get_number(result->report, "window_px"));
+    double excess = measure_excess(&whole, &maps, 0), density = tracers_per_px(result);
     for (size_t i = 0; i < omt_grid_cells(&result->grid); i++) {
         omt_apparent apparent[OMT_MAX_WAVEVECTORS];
         bool known = true;
         for (int p = 0; p < periods->count; p++) {
-            apparent[p] = (omt_apparent){periods->q2_per_um2[p], maps.value[p][i], maps.sigma[p][i]};
+            apparent[p] = (omt_apparent){periods->q2_per_um2[p], maps.value[p][i], excess * maps.sigma[p][i]};
             known &= isfinite(apparent[p].diffusion) && apparent[p].sigma > 0;
         }
         omt_transport_fit fit = known ? omt_transport_fit_all(transport, apparent) : (omt_transport_fit){0};
+        omt_area cell = {result, whole.window_px, (int)(i / whole.columns), (int)(i % whole.columns), 1, 1};
+        add_counting_error(&fit, density * omt_area_effective_px(&cell));
         verdicts[i] = known ? (float)fit.verdict : NAN;
         for (int m = 0; m < OMT_MODELS; m++) {
             const omt_model_fit *one = &fit.models[m];

@@ -7,6 +7,7 @@
 
 /* In standard deviations of a fringe: below the first it is not there, and below the second it is weak. */
 static const float LEAST_SIGMAS = 3, SOUND_SIGMAS = 5;
+static const float CURVATURE_STEP = 0.05F; /* as a share of 1 + Omega */
 
 /* The ratio of the contrasts, and the variance across it. */
 typedef struct {
@@ -115,4 +116,22 @@ void omt_response_compute(omt_response *response, const omt_measurement *measure
     else
         invert_real(response, &tracer->curve, count);
     judge(response, tracer->memory.prompt_share, count);
+}
+
+void omt_response_unbias(const omt_response *response, const omt_curve *curve, int count, float *omega)
+{
+    const omt_response *r = response;
+    float further[OMT_BLOCK_CELLS] = {0}, unused[OMT_BLOCK_CELLS], slope[OMT_BLOCK_CELLS],
+          later[OMT_BLOCK_CELLS];
+    for (int i = 0; i < count; i++)
+        further[i] = r->omega[i] + CURVATURE_STEP * (1 + r->omega[i]);
+    omt_curve_evaluate(curve, r->omega, count, unused, slope);
+    omt_curve_evaluate(curve, further, count, unused, later);
+    for (int i = 0; i < count; i++) {
+        /* -R'' / 2R', in a form that is exact for one exponential. */
+        float bend = (sqrtf(slope[i] / later[i]) - 1) / (further[i] - r->omega[i]);
+        /* The reference's contrast is in the numerator of 1 / R, so its noise adds nothing. */
+        float rise = bend * r->omega_variance[i] * (1 - r->reference_variance[i] / r->variance[i]);
+        omega[i] = r->omega[i] - (isfinite(rise) ? rise : 0);
+    }
 }

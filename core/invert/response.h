@@ -33,3 +33,7 @@ typedef struct {
 void omt_response_compute(omt_response *response, const omt_measurement *measurement,
                           const omt_tracer *tracer, int phase, const omt_spacing *spacing, size_t first,
                           int count);
+
+/* Omega is convex in R, so noise raises its mean. This gives each cell's Omega without that rise, to second
+ * order, for averages over many cells. Not for OMT_PHASE_FLOW, where the two parts of the noise offset it. */
+void omt_response_unbias(const omt_response *response, const omt_curve *curve, int count, float *omega);

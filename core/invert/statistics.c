@@ -51,6 +51,25 @@ double omt_area_overlap(const omt_area *area)
     return sum_along(area, area->rows, 1) * sum_along(area, area->columns, 1);
 }
 
+/* The effective length of one window, (sum of w)^2 / sum of w^2, where the frame's edges may cut it. */
+static double window_length_px(double window_px, double centre_px, double first_px, int step_px, int cells)
+{
+    double before = (centre_px + 0.5) / window_px;
+    double after = (2 * first_px + (cells - 1) * step_px + 0.5 - centre_px) / window_px;
+    return sqrt(M_PI) * window_px * pow(erf(before / M_SQRT2) + erf(after / M_SQRT2), 2) /
+           (erf(before) + erf(after));
+}
+
+double omt_area_effective_px(const omt_area *area)
+{
+    const omt_grid *g = &area->result->grid;
+    double x_px = g->x0_px + (area->left + (area->columns - 1) / 2.0) * g->step_px;
+    double y_px = g->y0_px + (area->top + (area->rows - 1) / 2.0) * g->step_px;
+    return window_length_px(area->window_px, x_px, g->x0_px, g->step_px, g->columns) *
+           window_length_px(area->window_px, y_px, g->y0_px, g->step_px, g->rows) * area->rows *
+           area->columns / omt_area_overlap(area);
+}
+
 /* Powers of rho are separable, so asin is summed as its series. The last term stands for all that follow. */
 static double median_overlap(const omt_area *area)
 {

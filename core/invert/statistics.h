@@ -30,6 +30,9 @@ omt_area omt_area_of_pixels(const omt_result *result, double window_px, double x
 /* How many cells of the area it takes to make one independent measurement. */
 double omt_area_overlap(const omt_area *area);
 
+/* How many pixels the mean of the area's cells rests on, were they weighted alike. */
+double omt_area_effective_px(const omt_area *area);
+
 /* `sigma` may be NULL. Returns OMT_ENOMEM or 0. */
 int omt_statistics_compute(omt_statistics *statistics, const omt_area *area, const float *values,
                            const float *sigma);

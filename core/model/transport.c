@@ -120,8 +120,6 @@ static omt_model_fit interpret(const omt_transport *t, double diffusion, double 
     if (t->model == OMT_ANOMALOUS) {
         fit.shape = exp(-departure);
         fit.shape_sigma *= fit.shape;
-        fit.diffusion *= pow(t->memory.tau_s, 1 - fit.shape);
-        fit.diffusion_sigma = fit.diffusion * propagate(c, 1, fit.shape * log(t->memory.tau_s));
     } else if (t->model == OMT_CONFINED) {
         fit.shape = departure > 0 ? sqrt(diffusion * t->memory.tau_s / expm1(departure)) : NAN;
         fit.shape_sigma = fit.shape / 2 * propagate(c, 1, 1 / expm1(-departure));
@@ -193,12 +191,22 @@ static omt_verdict judge(double brownian, const double *chi2, int periods)
     return close > 1 ? OMT_VERDICT_UNDECIDED : (omt_verdict)(OMT_VERDICT_IMMOBILE + best);
 }
 
+/* The rate D q^2 that the measured response gives: noise in R raises it by -H'' / 2H' times its variance. */
+static double rate_as_measured(const omt_memory *memory, omt_apparent apparent)
+{
+    double rate = apparent.diffusion * apparent.q2_per_um2, sigma = apparent.sigma * apparent.q2_per_um2;
+    double step = 0.05 * (fabs(rate) + 1 / memory->tau_s);
+    double bend =
+        (sqrt(creal(omt_memory_slope(memory, rate) / omt_memory_slope(memory, rate + step))) - 1) / step;
+    return isfinite(bend) ? rate + bend * sigma * sigma / (1 + fabs(bend * sigma * bend * sigma)) : rate;
+}
+
 omt_transport_fit omt_transport_fit_all(omt_transport *transport, const omt_apparent *apparent)
 {
     omt_transport *t = transport;
     double weights = 0, mean = 0;
     for (int p = 0; p < t->periods; p++) {
-        double rate = apparent[p].diffusion * apparent[p].q2_per_um2;
+        double rate = rate_as_measured(&t->memory, apparent[p]);
         t->x[p] = apparent[p].q2_per_um2 * t->memory.tau_s;
         t->response[p] = creal(omt_memory_transfer(&t->memory, rate));
         t->sigma[p] =

@@ -19,13 +19,15 @@ typedef enum {
 /* The share of Brownian data that may be called anything else. */
 #define OMT_FALSE_ALARM_LEVEL 0.01
 
-/* The apparent D at one period: what a Brownian sample with the same response would have. */
+/* The apparent D at one period: what a Brownian sample with the same response would have. It is an
+ * estimate whose mean is right. */
 typedef struct {
     double q2_per_um2, diffusion, sigma;
 } omt_apparent;
 
-/* `diffusion` is D, or K for anomalous motion. `shape` is the immobile share, the exponent or the size in um.
- */
+/* `shape` is the immobile share, the exponent or the size in um. For anomalous motion the mean square
+ * displacement along an axis is 2 D tau (t / tau)^exponent: unlike the factor of t^exponent, that D hardly
+ * depends on the exponent, so its error is nearly normal. */
 typedef struct {
     double diffusion, diffusion_sigma, shape, shape_sigma, chi2;
 } omt_model_fit;
