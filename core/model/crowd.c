@@ -8,30 +8,56 @@
 static const double LEAST_OMEGA = 1e-4, NODES_PER_DECADE = 12;
 static const double SETTLING_LIFETIMES = 5;
 
-/* exp(-rate |t - t'|), averaged over all pairs of moments in the exposures, weighted as one harmonic is. */
-static double average(const omt_sequence *sequence, int harmonic, double rate)
+/* How a frame enters the error of R. Harmonic 1 comes both through the amplitude and through the brightness.
+ */
+typedef enum { ZEROTH, ZEROTH_CONJUGATE, FIRST, FIRST_IN_LEVEL, SECOND } channel;
+
+static double complex weight_in(const omt_sequence *sequence, channel way, int frame)
+{
+    double complex weight = sequence->weight[frame];
+    if (way == FIRST || (way == FIRST_IN_LEVEL && !sequence->level_weight))
+        return weight;
+    double complex turn = cexp(-I * sequence->phase_rad[frame]);
+    if (way == FIRST_IN_LEVEL)
+        return sequence->level_weight[frame] * turn;
+    return way == SECOND ? weight * turn : way == ZEROTH ? weight * conj(turn) : conj(weight) * turn;
+}
+
+/* exp(-rate |t - t'|), averaged over all pairs of moments in the exposures, each with its frame's weight. */
+static double average(const omt_sequence *sequence, channel later, channel earlier, double rate)
 {
     double x = rate * sequence->exposure_s;
     double within = x < 1e-4 ? 1 - x / 3 : 2 * (x + expm1(-x)) / (x * x);
     double over_gap = isinf(sequence->gap_s) && rate > 0 ? 0 : exp(-rate * fmin(sequence->gap_s, 1e300));
     double between = over_gap * (x < 1e-12 ? 1 : pow(expm1(-x) / x, 2)), sum = 0;
-    double complex earlier = 0;
+    double complex past = 0;
     for (int k = 0; k < sequence->frames; k++) {
-        double complex weight = sequence->weight[k] * cexp(I * (1 - harmonic) * sequence->phase_rad[k]);
-        sum += within * creal(weight * conj(weight)) + 2 * between * creal(weight * conj(earlier));
-        earlier = earlier * over_gap * exp(-x) + weight;
+        double complex weight = weight_in(sequence, later, k);
+        double complex partner = earlier == later ? weight : weight_in(sequence, earlier, k);
+        sum += creal(weight * conj(within * partner + 2 * between * past));
+        past = past * over_gap * exp(-x) + partner;
     }
     return sum;
 }
 
 /* The same for (exp(-a t) - exp(-b t)) / (b - a). */
-static double average_difference(const omt_sequence *sequence, int harmonic, double a, double b)
+static double average_difference(const omt_sequence *sequence, channel later, channel earlier, double a,
+                                 double b)
 {
     if (fabs(b - a) < 1e-4 * b) {
         a *= 1 - 1e-4;
         b *= 1 + 1e-4;
     }
-    return (average(sequence, harmonic, a) - average(sequence, harmonic, b)) / (b - a);
+    return (average(sequence, later, earlier, a) - average(sequence, later, earlier, b)) / (b - a);
+}
+
+/* The covariance of one term's memory with what came through a channel before. They share `together` at once,
+ * and the term goes on to gather `to_come` of the fringe that the tracer then saw. */
+static double remembered(const omt_sequence *sequence, channel later, channel earlier, double rate,
+                         double fading, double together, double to_come)
+{
+    return together * average(sequence, later, earlier, rate) +
+           to_come * average_difference(sequence, later, earlier, fading, rate);
 }
 
 omt_crowd_variance omt_crowd_noise(const omt_memory *memory, const omt_sequence *sequence, double omega)
@@ -46,9 +72,10 @@ omt_crowd_variance omt_crowd_noise(const omt_memory *memory, const omt_sequence 
         kept[j] = rate[j] / (rate[j] + kappa);
     }
     double response = creal(omt_memory_transfer(memory, kappa));
-    double alpha = 2 / sequence->depth, beta = response * sequence->depth, lead = alpha - beta * response;
-    double crowding = average(sequence, 1, kappa);
-    omt_crowd_variance sum = {lead * alpha * crowding / 2, alpha * alpha * crowding / 2};
+    double alpha = 2 / sequence->depth, beta = response * sequence->depth;
+    double crowding = alpha * alpha / 2 * average(sequence, FIRST, FIRST, kappa);
+    omt_crowd_variance sum = {
+        crowding - alpha * beta * response / 2 * average(sequence, FIRST, FIRST_IN_LEVEL, kappa), crowding};
 
     for (int k = 0; k < terms; k++) {
         double with_conjugate = 0, with_itself = 0; /* the second moments of term k's memory with the whole */
@@ -57,16 +84,18 @@ omt_crowd_variance omt_crowd_noise(const omt_memory *memory, const omt_sequence 
             with_conjugate += source / (rate[j] + rate[k]);
             with_itself += source / (rate[j] + rate[k] + 4 * kappa);
         }
-        double zeroth = average(sequence, 0, rate[k] + kappa);
-        double first = -beta / 2 *
-                       (lead * rate[k] * average_difference(sequence, 1, kappa, rate[k]) +
-                        (alpha * kept[k] - beta * with_conjugate) * average(sequence, 1, rate[k]));
-        double second = (with_conjugate * average(sequence, 2, rate[k] + kappa) +
-                         response * rate[k] * average_difference(sequence, 2, 4 * kappa, rate[k] + kappa)) /
-                        2;
-        sum.radial +=
-            weight[k] * (((with_conjugate + with_itself) / 2 - response * kept[k]) * zeroth + first + second);
-        sum.tangential += weight[k] * ((with_conjugate - with_itself) / 2 * zeroth + second);
+        double mean = response * kept[k], faded = rate[k] + kappa;
+        double circular = (with_conjugate - mean) * average(sequence, ZEROTH, ZEROTH, faded);
+        double oblong = (with_itself - mean) * average(sequence, ZEROTH, ZEROTH_CONJUGATE, faded);
+        double first =
+            beta * beta *
+                remembered(sequence, FIRST_IN_LEVEL, FIRST_IN_LEVEL, rate[k], kappa, with_conjugate,
+                           response * rate[k]) -
+            alpha * beta * remembered(sequence, FIRST_IN_LEVEL, FIRST, rate[k], kappa, kept[k], rate[k]);
+        double second =
+            remembered(sequence, SECOND, SECOND, faded, 4 * kappa, with_conjugate, response * rate[k]);
+        sum.radial += weight[k] * (circular + oblong + first + second) / 2;
+        sum.tangential += weight[k] * (circular - oblong + second) / 2;
     }
     return (omt_crowd_variance){fmax(sum.radial, 0), fmax(sum.tangential, 0)};
 }

@@ -11,8 +11,10 @@ typedef struct {
     double gap_s; /* from the end of one exposure to the start of the next; may be infinite */
     int frames;
     const double *phase_rad;
-    const double complex
-        *weight; /* of each frame in the fringe's amplitude: exp(-i phase) / frames if equal */
+    /* Each frame's weight in the fringe's amplitude, and in the brightness. Equal steps have
+     * exp(-i phase) / frames and 1 / frames, and may leave `level_weight` NULL. */
+    const double complex *weight;
+    const double *level_weight;
 } omt_sequence;
 
 /* The variance of R times the number of tracers, along R and across it. */

@@ -4,7 +4,7 @@
 
 typedef struct {
     omt_sequence sequence;
-    double phase_rad[OMT_MAX_SET_SIZE];
+    double phase_rad[OMT_MAX_SET_SIZE], level_weight[OMT_MAX_SET_SIZE];
     double complex weight[OMT_MAX_SET_SIZE];
 } sequence_storage;
 
@@ -14,12 +14,14 @@ static void describe_steps(sequence_storage *s, const omt_method *method, const 
     for (int k = 0; k < count; k++) {
         s->phase_rad[k] = steps[k].phase_rad;
         s->weight[k] = steps[k].gamma * steps[k].brightness;
+        s->level_weight[k] = steps[k].beta * steps[k].brightness;
     }
     double depth = method->settings.pattern.depth;
     s->sequence = (omt_sequence){.depth = isnan(depth) ? fmin(contrast, 1) : depth,
                                  .frames = count,
                                  .phase_rad = s->phase_rad,
-                                 .weight = s->weight};
+                                 .weight = s->weight,
+                                 .level_weight = s->level_weight};
 }
 
 void omt_noise_tabulate(omt_crowd_table *table, const omt_method *method, const omt_step *steps, int count,
