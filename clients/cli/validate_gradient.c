@@ -1,7 +1,7 @@
 /* Fig. 4(b): the profile of a D that rises eightfold across the frame. It rises so slowly that the smoothing
  * bias stays far inside the tolerance, so the profile is held to the truth itself. */
-#include "validate_tally.h"
-#include "validate_trace.h"
+#include "validate_score.h"
+#include "validate_track.h"
 
 enum { BANDS = 6, QUICK_BANDS = 3 };
 static const double TOLERANCE = 0.01;
@@ -12,8 +12,8 @@ static void check_bands(omt_table *table, const omt_trial *trial, omt_cells insi
 {
     for (int band = 0; band < bands; band++) {
         int first = inside.columns * band / bands, end = inside.columns * (band + 1) / bands;
-        omt_tally d =
-            omt_tally_map(trial, "D", (omt_cells){inside.top, inside.left + first, inside.rows, end - first});
+        omt_score d =
+            omt_score_map(trial, "D", (omt_cells){inside.top, inside.left + first, inside.rows, end - first});
         omt_table_add(table, (omt_row){OMT_ROW_NEAR, 1 + d.bias, d.bias_sigma, 1, TOLERANCE},
                       "D / truth where Omega is about %.2g", d.truth / omt_recipe_diffusion(&trial->recipe));
     }
@@ -23,24 +23,24 @@ static int draw(const omt_trial *trial, omt_cells inside, const char *path, omt_
 {
     const omt_result *first = trial->results[0];
     const omt_grid *grid = &first->grid;
-    omt_trace truth = {0}, profile = {0}, zero = {0}, errors = {0};
+    omt_track truth = {0}, profile = {0}, zero = {0}, errors = {0};
     for (int column = inside.left; column < inside.left + inside.columns; column++) {
-        omt_tally d = omt_tally_map(trial, "D", (omt_cells){inside.top, column, inside.rows, 1});
+        omt_score d = omt_score_map(trial, "D", (omt_cells){inside.top, column, inside.rows, 1});
         double x_um = (grid->x0_px + column * grid->step_px) * OMT_VALIDATE_PIXEL_UM;
-        omt_trace_add(&truth, x_um, d.truth, 0);
-        omt_trace_add(&profile, x_um, d.mean, d.truth * d.bias_sigma);
-        omt_trace_add(&zero, x_um, 0, 0);
-        omt_trace_add(&errors, x_um, 100 * d.bias, 100 * d.bias_sigma);
+        omt_track_add(&truth, x_um, d.truth, 0);
+        omt_track_add(&profile, x_um, d.mean, d.truth * d.bias_sigma);
+        omt_track_add(&zero, x_um, 0, 0);
+        omt_track_add(&errors, x_um, 100 * d.bias, 100 * d.bias_sigma);
     }
     omt_plot_map map = {.rows = grid->rows,
                         .columns = grid->columns,
                         .values = omt_result_find(first, "D")->values,
                         .unit = OMT_UNIT_DIFFUSION,
                         .cell_um = grid->step_px * OMT_VALIDATE_PIXEL_UM};
-    omt_plot_series series[] = {omt_trace_series(&truth, "truth", OMT_PLOT_LINE, OMT_PLOT_BLACK),
-                                omt_trace_series(&profile, "mean of a column", OMT_PLOT_POINTS, 1),
-                                omt_trace_series(&zero, "truth", OMT_PLOT_LINE, OMT_PLOT_BLACK),
-                                omt_trace_series(&errors, "mean of a column", OMT_PLOT_POINTS, 1)};
+    omt_plot_series series[] = {omt_track_series(&truth, "truth", OMT_PLOT_LINE, OMT_PLOT_BLACK),
+                                omt_track_series(&profile, "mean of a column", OMT_PLOT_POINTS, 1),
+                                omt_track_series(&zero, "truth", OMT_PLOT_LINE, OMT_PLOT_BLACK),
+                                omt_track_series(&errors, "mean of a column", OMT_PLOT_POINTS, 1)};
     omt_plot_panel panels[] = {{.title = "D from one set", .map = &map},
                                {.title = "Profile (Fig. 4b)",
                                 .x.label = "x (µm)",
@@ -63,7 +63,7 @@ int omt_validate_gradient(omt_validation *validation, const char *path, omt_erro
     int err =
         omt_trial_run(&trial, validation, validation->quick ? &QUICK : &FULL, error, "pattern.angles_deg=20");
     if (!err) {
-        omt_cells inside = omt_tally_inside(&trial, MARGIN_WINDOWS);
+        omt_cells inside = omt_score_inside(&trial, MARGIN_WINDOWS);
         check_bands(&validation->table, &trial, inside, validation->quick ? QUICK_BANDS : BANDS);
         err = draw(&trial, inside, path, error);
     }

@@ -2,8 +2,8 @@
  * The bound is a map's typical value: its mean square would be raised by the noise in the map itself. */
 #include <math.h>
 
-#include "validate_tally.h"
-#include "validate_trace.h"
+#include "validate_score.h"
+#include "validate_track.h"
 
 enum { QUANTITIES = 3, POINTS = 7 };
 static const double OMEGAS[POINTS] = {0.1, 0.2, 0.5, 1, 2, 5, 10};
@@ -21,7 +21,7 @@ static const struct {
     {"theta", "theta", "Orientation (Fig. 4f)", "standard deviation of θ (°)", "θ against its bound", 1}};
 
 typedef struct {
-    omt_trace scatter, bound, ratio;
+    omt_track scatter, bound, ratio;
 } findings;
 
 static int measure(findings *found, omt_validation *v, double omega, omt_error *error)
@@ -34,12 +34,12 @@ static int measure(findings *found, omt_validation *v, double omega, omt_error *
         &trial, v, &recipe, error,
         "simulate.anisotropy=0.5 simulate.theta_deg=30 pattern.phases=1 pattern.settle_s=0.006");
     for (int part = 0; !err && part < QUANTITIES; part++) {
-        omt_tally t = omt_tally_map(&trial, PARTS[part].map, omt_tally_inside(&trial, 1));
-        double share = omt_tally_scatter_error(&t),
+        omt_score t = omt_score_map(&trial, PARTS[part].map, omt_score_inside(&trial, 1));
+        double share = omt_score_scatter_error(&t),
                scale = PARTS[part].scale * sqrt(tracers / TRACERS_PER_WINDOW);
-        omt_trace_add(&found[part].scatter, omega, scale * t.scatter, scale * t.scatter * share);
-        omt_trace_add(&found[part].bound, omega, scale * t.typical, 0);
-        omt_trace_add(&found[part].ratio, omega, t.scatter / t.typical, share);
+        omt_track_add(&found[part].scatter, omega, scale * t.scatter, scale * t.scatter * share);
+        omt_track_add(&found[part].bound, omega, scale * t.typical, 0);
+        omt_track_add(&found[part].ratio, omega, t.scatter / t.typical, share);
     }
     omt_trial_clear(&trial);
     return err;
@@ -47,21 +47,21 @@ static int measure(findings *found, omt_validation *v, double omega, omt_error *
 
 static int draw(const findings *found, const char *path, omt_error *error)
 {
-    omt_trace levels[3] = {0};
+    omt_track levels[3] = {0};
     for (int i = 0; i < 3; i++) {
-        omt_trace_add(&levels[i], OMEGAS[0], 1 + (i - 1) * TOLERANCE, 0);
-        omt_trace_add(&levels[i], OMEGAS[POINTS - 1], 1 + (i - 1) * TOLERANCE, 0);
+        omt_track_add(&levels[i], OMEGAS[0], 1 + (i - 1) * TOLERANCE, 0);
+        omt_track_add(&levels[i], OMEGAS[POINTS - 1], 1 + (i - 1) * TOLERANCE, 0);
     }
     const omt_plot_axis omega = {.label = "mean Ω", .logarithmic = true};
     omt_plot_series values[QUANTITIES][2], ratios[QUANTITIES][4];
     omt_plot_panel panels[2 * QUANTITIES];
     for (int part = 0; part < QUANTITIES; part++) {
-        values[part][0] = omt_trace_series(&found[part].bound, "error map", OMT_PLOT_LINE, OMT_PLOT_BLACK);
-        values[part][1] = omt_trace_series(&found[part].scatter, "Monte Carlo scatter", OMT_PLOT_POINTS, 1);
-        ratios[part][0] = omt_trace_series(&levels[0], "±10%", OMT_PLOT_DASHED, OMT_PLOT_BLACK);
-        ratios[part][1] = omt_trace_series(&levels[1], NULL, OMT_PLOT_LINE, OMT_PLOT_BLACK);
-        ratios[part][2] = omt_trace_series(&levels[2], NULL, OMT_PLOT_DASHED, OMT_PLOT_BLACK);
-        ratios[part][3] = omt_trace_series(&found[part].ratio, "Monte Carlo scatter", OMT_PLOT_POINTS, 1);
+        values[part][0] = omt_track_series(&found[part].bound, "error map", OMT_PLOT_LINE, OMT_PLOT_BLACK);
+        values[part][1] = omt_track_series(&found[part].scatter, "Monte Carlo scatter", OMT_PLOT_POINTS, 1);
+        ratios[part][0] = omt_track_series(&levels[0], "±10%", OMT_PLOT_DASHED, OMT_PLOT_BLACK);
+        ratios[part][1] = omt_track_series(&levels[1], NULL, OMT_PLOT_LINE, OMT_PLOT_BLACK);
+        ratios[part][2] = omt_track_series(&levels[2], NULL, OMT_PLOT_DASHED, OMT_PLOT_BLACK);
+        ratios[part][3] = omt_track_series(&found[part].ratio, "Monte Carlo scatter", OMT_PLOT_POINTS, 1);
         panels[part] = (omt_plot_panel){.title = PARTS[part].title,
                                         .x = omega,
                                         .y = {PARTS[part].axis, true, 0, 0},
@@ -88,7 +88,7 @@ int omt_validate_precision(omt_validation *validation, const char *path, omt_err
             return err;
     }
     for (int part = 0; part < QUANTITIES; part++) {
-        const omt_trace *ratio = &found[part].ratio;
+        const omt_track *ratio = &found[part].ratio;
         for (int i = 0; i < ratio->count; i++)
             omt_table_add(&validation->table,
                           (omt_row){OMT_ROW_NEAR, ratio->y[i], ratio->error[i], 1, TOLERANCE},

@@ -2,8 +2,8 @@
  * responses. */
 #include <math.h>
 
-#include "validate_tally.h"
-#include "validate_trace.h"
+#include "validate_score.h"
+#include "validate_track.h"
 
 enum { INTERVALS = 10, QUICK_STRIDE = 5, CURVE_POINTS = 81 };
 static const double TOLERANCE = 0.01;
@@ -12,7 +12,7 @@ static const double SLOPE_TOLERANCE = 0.04;
 static const double QUICK_THINNING = 8;
 
 typedef struct {
-    omt_trace response, diffusion, response_error, diffusion_error, slope, gain;
+    omt_track response, diffusion, response_error, diffusion_error, slope, gain;
 } findings;
 
 /* Enough for a standard error of about 0.2% in D, so that a sound engine does not miss 1% by chance. */
@@ -31,20 +31,20 @@ static int measure(findings *f, omt_validation *v, double omega, omt_error *erro
     omt_trial trial;
     int err = omt_trial_run(&trial, v, &recipe, error, "pattern.angles_deg=20");
     if (!err) {
-        omt_cells all = omt_tally_inside(&trial, 0);
-        omt_tally r = omt_tally_map(&trial, "R_0", all), d = omt_tally_map(&trial, "D", all);
+        omt_cells all = omt_score_inside(&trial, 0);
+        omt_score r = omt_score_map(&trial, "R_0", all), d = omt_score_map(&trial, "D", all);
         double expected = 1 / (1 + omega);
-        omt_trace_add(&f->response, omega, r.mean, r.bias_sigma);
-        omt_trace_add(&f->diffusion, d.truth, d.mean, d.truth * d.bias_sigma);
-        omt_trace_add(&f->response_error, omega, 100 * (r.mean / expected - 1),
+        omt_track_add(&f->response, omega, r.mean, r.bias_sigma);
+        omt_track_add(&f->diffusion, d.truth, d.mean, d.truth * d.bias_sigma);
+        omt_track_add(&f->response_error, omega, 100 * (r.mean / expected - 1),
                       100 * r.bias_sigma / expected);
-        omt_trace_add(&f->diffusion_error, omega, 100 * d.bias, 100 * d.bias_sigma);
+        omt_track_add(&f->diffusion_error, omega, 100 * d.bias, 100 * d.bias_sigma);
     }
     omt_trial_clear(&trial);
     return err;
 }
 
-static void check_errors(omt_table *table, const omt_trace *errors, const char *name)
+static void check_errors(omt_table *table, const omt_track *errors, const char *name)
 {
     for (int i = 0; i < errors->count; i++)
         omt_table_add(table,
@@ -56,13 +56,13 @@ static void check_errors(omt_table *table, const omt_trace *errors, const char *
  * Omega, so one check serves both. */
 static void derive_sensitivities(findings *f, omt_table *table)
 {
-    const omt_trace *r = &f->response;
+    const omt_track *r = &f->response;
     for (int i = 1; i < r->count; i++) {
         double span = r->x[i] - r->x[i - 1], omega = sqrt((1 + r->x[i - 1]) * (1 + r->x[i])) - 1;
         double slope = (r->y[i - 1] - r->y[i]) / span, sigma = hypot(r->error[i - 1], r->error[i]) / span;
         double formula = pow(1 + omega, -2);
-        omt_trace_add(&f->slope, omega, slope, sigma);
-        omt_trace_add(&f->gain, omega, omega * slope, omega * sigma);
+        omt_track_add(&f->slope, omega, slope, sigma);
+        omt_track_add(&f->gain, omega, omega * slope, omega * sigma);
         omt_table_add(table, (omt_row){OMT_ROW_NEAR, slope / formula, sigma / formula, 1, SLOPE_TOLERANCE},
                       "S and G / formula at Omega = %.3g", omega);
     }
@@ -71,21 +71,21 @@ static void derive_sensitivities(findings *f, omt_table *table)
 /* `span` is the reach of the error plots, in percent; 0 fits them to the points. */
 static int draw(const findings *f, double span, const char *path, omt_error *error)
 {
-    omt_trace response = {0}, slope = {0}, gain = {0}, identity = {0}, zero = {0};
+    omt_track response = {0}, slope = {0}, gain = {0}, identity = {0}, zero = {0};
     for (int i = 0; i < CURVE_POINTS; i++) {
         double omega = pow(10, 2.0 * i / (CURVE_POINTS - 1) - 1);
-        omt_trace_add(&response, omega, 1 / (1 + omega), 0);
-        omt_trace_add(&slope, omega, pow(1 + omega, -2), 0);
-        omt_trace_add(&gain, omega, omega * pow(1 + omega, -2), 0);
-        omt_trace_add(&zero, omega, 0, 0);
+        omt_track_add(&response, omega, 1 / (1 + omega), 0);
+        omt_track_add(&slope, omega, pow(1 + omega, -2), 0);
+        omt_track_add(&gain, omega, omega * pow(1 + omega, -2), 0);
+        omt_track_add(&zero, omega, 0, 0);
     }
     for (int i = 0; i < f->diffusion.count; i++)
-        omt_trace_add(&identity, f->diffusion.x[i], f->diffusion.x[i], 0);
+        omt_track_add(&identity, f->diffusion.x[i], f->diffusion.x[i], 0);
     const omt_plot_axis omega = {.label = "Ω = D q² τ", .logarithmic = true};
     const struct {
         const char *title, *formula;
         omt_plot_axis x, y;
-        const omt_trace *expected, *measured;
+        const omt_track *expected, *measured;
     } parts[] = {
         {"Response (Fig. 2d)", "1 / (1 + Ω)", omega, {"R", false, 0, 1}, &response, &f->response},
         {"Inversion (Fig. 3a)",
@@ -107,8 +107,8 @@ static int draw(const findings *f, double span, const char *path, omt_error *err
     omt_plot_series series[PANELS][2];
     omt_plot_panel panels[PANELS];
     for (int i = 0; i < PANELS; i++) {
-        series[i][0] = omt_trace_series(parts[i].expected, parts[i].formula, OMT_PLOT_LINE, OMT_PLOT_BLACK);
-        series[i][1] = omt_trace_series(parts[i].measured, "simulated tracers", OMT_PLOT_POINTS, 1);
+        series[i][0] = omt_track_series(parts[i].expected, parts[i].formula, OMT_PLOT_LINE, OMT_PLOT_BLACK);
+        series[i][1] = omt_track_series(parts[i].measured, "simulated tracers", OMT_PLOT_POINTS, 1);
         panels[i] = (omt_plot_panel){.title = parts[i].title,
                                      .x = parts[i].x,
                                      .y = parts[i].y,

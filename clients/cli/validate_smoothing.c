@@ -3,8 +3,8 @@
  */
 #include <math.h>
 
-#include "validate_tally.h"
-#include "validate_trace.h"
+#include "validate_score.h"
+#include "validate_track.h"
 
 enum { CASES = 2, STEPS = 4, WIDTH_PX = 192, STEP_PX = 3 };
 static const double FINE_WINDOW_PX = 1, FINE_PERIOD_PX = 5, MARGIN_WINDOWS = 2;
@@ -20,7 +20,7 @@ static const struct {
                   {"diffusion length", "Within a diffusion length ℓ", "ℓ", false, 4}};
 
 typedef struct {
-    omt_trace profiles[STEPS], worst;
+    omt_track profiles[STEPS], worst;
     char labels[STEPS][32];
 } findings;
 
@@ -37,17 +37,17 @@ static void note_profile(findings *f, const omt_trial *trial, int part, double l
 {
     const omt_grid *grid = &trial->results[0]->grid;
     double change_px = change_length_px(trial->results[0]);
-    omt_cells inside = omt_tally_inside(trial, MARGIN_WINDOWS);
-    omt_tally worst = {0};
+    omt_cells inside = omt_score_inside(trial, MARGIN_WINDOWS);
+    omt_score worst = {0};
     int step = f->worst.count;
     for (int column = inside.left; column < inside.left + inside.columns; column++) {
-        omt_tally d = omt_tally_map(trial, "D", (omt_cells){inside.top, column, inside.rows, 1});
+        omt_score d = omt_score_map(trial, "D", (omt_cells){inside.top, column, inside.rows, 1});
         double place = (grid->x0_px + column * grid->step_px - (WIDTH_PX - 1) / 2.0) / change_px;
-        omt_trace_add(&f->profiles[step], place, 100 * d.bias, 0);
+        omt_track_add(&f->profiles[step], place, 100 * d.bias, 0);
         if (isnan(d.bias) || fabs(d.bias) > fabs(worst.bias))
             worst = d;
     }
-    omt_trace_add(&f->worst, length_px / change_px, 100 * fabs(worst.bias), 100 * worst.bias_sigma);
+    omt_track_add(&f->worst, length_px / change_px, 100 * fabs(worst.bias), 100 * worst.bias_sigma);
     snprintf(f->labels[step], sizeof f->labels[step], "%s = %.2g Λ", PARTS[part].symbol,
              length_px / change_px);
 }
@@ -77,8 +77,8 @@ static int draw(const findings *found, const char *path, omt_error *error)
     for (int part = 0; part < CASES; part++) {
         const findings *f = &found[part];
         for (int step = 0; step < f->worst.count; step++)
-            profiles[part][step] = omt_trace_series(&f->profiles[step], f->labels[step], OMT_PLOT_LINE, 0);
-        worst[part] = omt_trace_series(&f->worst, PARTS[part].name, OMT_PLOT_POINTS, STEPS + 1 + part);
+            profiles[part][step] = omt_track_series(&f->profiles[step], f->labels[step], OMT_PLOT_LINE, 0);
+        worst[part] = omt_track_series(&f->worst, PARTS[part].name, OMT_PLOT_POINTS, STEPS + 1 + part);
         panels[part] = (omt_plot_panel){.title = PARTS[part].title,
                                         .x.label = "x / Λ",
                                         .y.label = "D / truth − 1 (%)",
@@ -100,7 +100,7 @@ int omt_validate_smoothing(omt_validation *validation, const char *path, omt_err
 {
     findings found[CASES] = {0};
     for (int part = 0; part < CASES; part++) {
-        const omt_trace *worst = &found[part].worst;
+        const omt_track *worst = &found[part].worst;
         for (int step = 0; step < STEPS; step += validation->quick ? 2 : 1) {
             int err = measure(&found[part], validation, part, ldexp(PARTS[part].shortest_px, step), error);
             if (err)

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "io/plot.h"
-#include "validate_tally.h"
+#include "validate_score.h"
 
 enum { QUANTITIES = 3, GLYPHS_A_SIDE = 12 };
 static const double TOLERANCE = 0.1, MARGIN_WINDOWS = 2;
@@ -77,14 +77,14 @@ static int draw(const omt_trial *trial, const double *rms_errors, const char *pa
 /* Returns the RMS error with tracers. */
 static double check(omt_table *table, const omt_trial *tracers, const omt_trial *field, int part)
 {
-    omt_cells inside = omt_tally_inside(tracers, MARGIN_WINDOWS);
-    omt_tally noisy = omt_tally_map(tracers, PARTS[part].map, inside),
-              smooth = omt_tally_map(field, PARTS[part].map, inside);
+    omt_cells inside = omt_score_inside(tracers, MARGIN_WINDOWS);
+    omt_score noisy = omt_score_map(tracers, PARTS[part].map, inside),
+              smooth = omt_score_map(field, PARTS[part].map, inside);
     double scale = PARTS[part].scale;
     /* What is left of the field's error without that of its photons. */
     double bias = sqrt(fabs(pow(smooth.rms_error, 2) - pow(smooth.stated, 2)));
     double expected = hypot(1, bias / noisy.typical), found = scale * noisy.rms_error;
-    double share = omt_tally_scatter_error(&noisy);
+    double share = omt_score_scatter_error(&noisy);
     const char *name = PARTS[part].name, *unit = PARTS[part].error_unit;
     omt_table_add(table, (omt_row){OMT_ROW_AT_MOST, scale * bias, NAN, PARTS[part].allowance, 0},
                   "RMS smoothing bias of %s%s", name, unit);

@@ -5,8 +5,8 @@
 
 #include "model/transport.h"
 #include "terminal.h"
-#include "validate_tally.h"
-#include "validate_trace.h"
+#include "validate_score.h"
+#include "validate_track.h"
 
 enum { MOTIONS = 1 + OMT_MODELS, REGION_PX = 64, CURVE_POINTS = 48, AGES = 2000 };
 static const double PERIOD_PX = 10, WINDOW_PX = 13;
@@ -29,7 +29,7 @@ static const struct {
                     {"Confined, L = 0.16 µm", "confinement_um", "size_um", 0.16, 512, 512, 1, 3000}};
 
 typedef struct {
-    omt_trace expected, apparent;
+    omt_track expected, apparent;
     char title[96];
 } findings;
 
@@ -63,12 +63,12 @@ static void note_apparent(findings *f, const omt_trial *trial, omt_verdict motio
     json_t *points = json_object_get(json_object_get(summary_of(trial, 0), "transport"), "apparent");
     for (size_t i = 0; i < json_array_size(points); i++) {
         json_t *point = json_array_get(points, i);
-        omt_trace_add(&f->apparent, 2 * M_PI / omt_json_get_number(point, "period_um"),
+        omt_track_add(&f->apparent, 2 * M_PI / omt_json_get_number(point, "period_um"),
                       omt_json_get_number(point, "D"), omt_json_get_number(point, "D_sigma"));
     }
     for (int i = 0; i < CURVE_POINTS; i++) {
         double q = 2 + 13.0 * i / (CURVE_POINTS - 1);
-        omt_trace_add(&f->expected, q, true_apparent(motion, omt_recipe_diffusion(&trial->recipe), q), 0);
+        omt_track_add(&f->expected, q, true_apparent(motion, omt_recipe_diffusion(&trial->recipe), q), 0);
     }
     snprintf(f->title, sizeof f->title, "%s (verdict: %s)", PARTS[motion].title,
              verdict_of(summary_of(trial, 0)));
@@ -113,7 +113,7 @@ static void check_parameter(omt_validation *v, const omt_trial *trial, const cha
     snprintf(key, sizeof key, "%s_%s", model, name);
     omt_table_add(&v->table,
                   share_row(share_beyond(trial, key, truth), BEYOND_ERROR,
-                            omt_tally_independent(trial, omt_tally_inside(trial, 0)),
+                            omt_score_independent(trial, omt_score_inside(trial, 0)),
                             BEYOND_SMALLER_ERROR - BEYOND_ERROR),
                   "%s %s: cells beyond one error (%%)", model, name);
 }
@@ -141,7 +141,7 @@ static void check_false_alarms(omt_table *table, const omt_trial *trial)
     }
     omt_table_add(table,
                   share_row(share_beyond(trial, "verdict", OMT_VERDICT_BROWNIAN), OMT_FALSE_ALARM_LEVEL,
-                            omt_tally_independent(trial, omt_tally_inside(trial, 0)), 0),
+                            omt_score_independent(trial, omt_score_inside(trial, 0)), 0),
                   "brownian: cells called otherwise (%%)");
     omt_table_add(table, share_row(alarms / regions, OMT_FALSE_ALARM_LEVEL, regions, 0),
                   "brownian: regions called otherwise (%%)");
@@ -197,8 +197,8 @@ int omt_validate_transport(omt_validation *validation, const char *path, omt_err
         if (err)
             return err;
         series[motion][0] =
-            omt_trace_series(&f->expected, "true model, not fitted", OMT_PLOT_LINE, OMT_PLOT_BLACK);
-        series[motion][1] = omt_trace_series(&f->apparent, "simulated tracers", OMT_PLOT_POINTS, 1);
+            omt_track_series(&f->expected, "true model, not fitted", OMT_PLOT_LINE, OMT_PLOT_BLACK);
+        series[motion][1] = omt_track_series(&f->apparent, "simulated tracers", OMT_PLOT_POINTS, 1);
         panels[motion] = (omt_plot_panel){.title = f->title,
                                           .x.label = "q (rad/µm)",
                                           .y = {"apparent D (µm²/s)", false, 0, 50},

@@ -1,6 +1,6 @@
 /* Errors of windows a distance d apart have correlation rho = exp(-d^2 / (4 sigma^2)), and their squares have
  * rho^2, which is that of a window narrower by the root of 2. */
-#include "validate_tally.h"
+#include "validate_score.h"
 
 #include <math.h>
 #include <string.h>
@@ -11,7 +11,7 @@ typedef struct {
     double values, truths, errors, squares, variances, logarithms, pulls;
 } sums;
 
-omt_cells omt_tally_inside(const omt_trial *trial, double windows)
+omt_cells omt_score_inside(const omt_trial *trial, double windows)
 {
     const omt_recipe *recipe = &trial->recipe;
     double margin_px = windows * recipe->window_px;
@@ -26,7 +26,7 @@ static double count_independent(const omt_trial *trial, omt_cells cells, double 
     return (double)trial->count * cells.rows * cells.columns / omt_area_overlap(&area);
 }
 
-double omt_tally_independent(const omt_trial *trial, omt_cells cells)
+double omt_score_independent(const omt_trial *trial, omt_cells cells)
 {
     return count_independent(trial, cells, trial->recipe.window_px);
 }
@@ -60,16 +60,16 @@ static void add_set(sums *sum, const omt_result *result, const char *name, omt_c
         }
 }
 
-omt_tally omt_tally_map(const omt_trial *trial, const char *name, omt_cells cells)
+omt_score omt_score_map(const omt_trial *trial, const char *name, omt_cells cells)
 {
     sums sum = {0};
     for (int set = 0; set < trial->count; set++)
         add_set(&sum, trial->results[set], name, cells);
     double n = (double)trial->count * cells.rows * cells.columns,
-           independent = omt_tally_independent(trial, cells);
+           independent = omt_score_independent(trial, cells);
     double bias = sum.errors / n;
     double scatter = sqrt((sum.squares / n - bias * bias) * independent / (independent - 1));
-    return (omt_tally){.mean = sum.values / n,
+    return (omt_score){.mean = sum.values / n,
                        .truth = sum.truths / n,
                        .bias = bias,
                        .bias_sigma = scatter / sqrt(independent),
@@ -81,7 +81,7 @@ omt_tally omt_tally_map(const omt_trial *trial, const char *name, omt_cells cell
                        .windows = count_independent(trial, cells, trial->recipe.window_px / M_SQRT2)};
 }
 
-double omt_tally_scatter_error(const omt_tally *tally)
+double omt_score_scatter_error(const omt_score *score)
 {
-    return 1 / sqrt(2 * tally->windows);
+    return 1 / sqrt(2 * score->windows);
 }
