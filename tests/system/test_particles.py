@@ -122,7 +122,11 @@ def test_a_dim_field_is_not_called_non_brownian(measure, electrons):
 def test_the_immobile_share_has_its_counting_error(measure):
     """Long exposures average the motion's noise away, but not the chance of which tracers are stuck."""
     stuck = {"simulate.transport": "immobile", "simulate.immobile_share": 0.4, "analysis.models": "cells"}
-    long = {"camera.exposure_s": 80 * TAU_S, "tracer.density_per_um2": 12}
+    long = {
+        "camera.exposure_s": 100 * TAU_S,
+        "tracer.density_per_um2": 6,
+        "pattern.period_um": "0.4, 0.6, 1.2",
+    }
     result = measure(PERIODS | stuck | long | {"simulate.width_px": 256, "simulate.height_px": 256})()
     assert_honest(result, 0.4, "immobile_share", least=0.7, most=1.15)
     fit = result.summary["transport"]["immobile"]
