@@ -7,7 +7,9 @@
 #include "base/limits.h"
 
 enum { MOST_PROBES_A_SIDE = 40, TEXTURE_PASSES = 4 };
-static const double LEAST_INDEPENDENT_PROBES = 8;
+static const double LEAST_INDEPENDENT_PROBES = 8, AMPLE_PROBES = 32;
+/* A window of this many periods passes under 1% of the fringe into its mean. */
+static const double GAUGE_PERIODS = 0.5;
 /* Phases are corrected only when known this well: aligning noisy ones would add contrast. */
 static const double WORST_PHASE_SIGMA_RAD = 0.05;
 /* Of the fringe, what texture may amount to if it is to be told apart. */
@@ -41,18 +43,41 @@ static probe make_probe(const omt_window *window, const omt_contrast *fringe, in
     return (probe){cell, 1 / m.w[0], 1 - norm(f1), f1, f2 - f1 * f1, fringe->re[cell] + I * fringe->im[cell]};
 }
 
+int omt_gauge_create(omt_window **gauge, const omt_window *window)
+{
+    double sigma_px = GAUGE_PERIODS * 2 * M_PI / hypot(window->q_rad_per_px[0], window->q_rad_per_px[1]);
+    double area_px = (double)window->width * window->height;
+    double cell_px = fmax(4 * M_PI * window->sigma_px * window->sigma_px, pow(window->grid.step_px, 2));
+    *gauge = NULL;
+    if (window->sigma_px >= sigma_px && area_px >= AMPLE_PROBES * cell_px)
+        return 0;
+    int step_px = (int)fmax(1, fmax(sigma_px, sqrt(area_px) / MOST_PROBES_A_SIDE));
+    return omt_window_create(gauge, window->width, window->height, fmin(sigma_px, OMT_MAX_WINDOW_PX), step_px,
+                             window->q_rad_per_px);
+}
+
+static void place_probes(omt_template *template, const omt_window *window, const omt_contrast *fringe,
+                         int border)
+{
+    const omt_grid *grid = &window->grid;
+    omt_thinning thinning = omt_window_thin(window, MOST_PROBES_A_SIDE);
+    template->overlap = thinning.overlap;
+    template->count = 0;
+    for (int row = border; row < grid->rows - border; row += thinning.down)
+        for (int column = border; column < grid->columns - border; column += thinning.across)
+            if (!(fringe->flags[(size_t)row * grid->columns + column] & OMT_FLAGS_UNSOUND))
+                template->probes[template->count++] = make_probe(window, fringe, row, column);
+}
+
+/* A window that the edge cuts lets the fringe into its mean, so those serve only if the rest are too few. */
 int omt_template_create(omt_template **out, const omt_window *window, const omt_contrast *fringe)
 {
     omt_template *template = *out = calloc(1, sizeof *template);
     if (!template)
         return OMT_ENOMEM;
-    const omt_grid *grid = &window->grid;
-    omt_thinning thinning = omt_window_thin(window, MOST_PROBES_A_SIDE);
-    template->overlap = thinning.overlap;
-    for (int row = thinning.down / 2; row < grid->rows; row += thinning.down)
-        for (int column = thinning.across / 2; column < grid->columns; column += thinning.across)
-            if (!(fringe->flags[(size_t)row * grid->columns + column] & OMT_FLAGS_UNSOUND))
-                template->probes[template->count++] = make_probe(window, fringe, row, column);
+    place_probes(template, window, fringe, (int)lrint(2.5 * window->sigma_px / window->grid.step_px));
+    if (template->count < LEAST_INDEPENDENT_PROBES * template->overlap)
+        place_probes(template, window, fringe, 0);
     return 0;
 }
 
@@ -257,6 +282,7 @@ omt_step_report omt_steps_measure(const omt_template *template, const omt_sums *
         fringes[k] *= cexp(-I * steps[k].phase_rad);
         sigmas[k] = clear ? 2 * errors.noise / levels[k] : sigmas[k];
     }
+    report.measured = true;
     report.brightness_range = brightest / fmax(dimmest, 1e-6 * mean) - 1;
     correct_phases(steps, count, fringes, sigmas, &report);
     return report;

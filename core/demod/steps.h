@@ -8,6 +8,7 @@
 typedef struct omt_template omt_template;
 
 typedef struct {
+    bool measured;           /* false if too little of the frame shows the fringe */
     double phase_error_rad;  /* the largest correction made; 0 if the declared phases were kept */
     double brightness_range; /* of the brightest frame over the dimmest, less 1 */
     double
@@ -15,6 +16,11 @@ typedef struct {
     int odd_frame;    /* the frame that departs most */
 
 } omt_step_report;
+
+/* A window far below the period cannot tell a frame's brightness from the sample's structure, and one that
+ * fills the frame leaves too few cells. For those this makes a window that suits; else *gauge is NULL.
+ * Returns OMT_ENOMEM or 0. */
+int omt_gauge_create(omt_window **gauge, const omt_window *window);
 
 /* Constant once made. Returns OMT_ENOMEM or 0. */
 int omt_template_create(omt_template **out, const omt_window *window, const omt_contrast *fringe);

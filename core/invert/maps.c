@@ -291,7 +291,11 @@ int omt_maps_estimate(omt_result *result, omt_fit_report *report, const omt_meas
         e->cells = cells - e->first < OMT_BLOCK_CELLS ? (int)(cells - e->first) : OMT_BLOCK_CELLS;
         estimate_run(e, analysis->phase);
     }
-    *report = (omt_fit_report){periods, e->unknowns == 3, freedom, e->reference_shares / e->valid_cells,
+    *report = (omt_fit_report){periods,
+                               count,
+                               e->unknowns == 3,
+                               freedom,
+                               e->reference_shares / e->valid_cells,
                                e->crowd_shares / e->valid_cells};
     free(e);
     return made ? 0 : OMT_FAIL_MEMORY(error);

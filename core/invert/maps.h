@@ -7,6 +7,7 @@
 /* What the maps alone do not say. */
 typedef struct {
     omt_periods periods;
+    int wavevectors;
     bool tensor;
     int degrees_of_freedom; /* of chi2 */
     /* Of the variance of R, averaged over wavevectors and valid cells; the camera has the rest. */

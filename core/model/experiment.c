@@ -23,7 +23,7 @@ static void tabulate_crowd(const omt_experiment *plan, crowd_noise *noise)
         phases_rad[k] = 2 * M_PI * k / plan->phases;
         weights[k] = cexp(-I * phases_rad[k]) / plan->phases;
     }
-    omt_sequence sequence = {plan->depth, 0, 0, plan->phases, phases_rad, weights};
+    omt_sequence sequence = {plan->depth, 0, 0, plan->phases, phases_rad, weights, NULL};
     omt_memory still = omt_memory_exponential(1);
     *noise = (crowd_noise){.reference = omt_crowd_noise(&still, &sequence, 0).radial};
     sequence.exposure_s = plan->exposure_s;

@@ -29,24 +29,46 @@ static omt_camera_settings reference_camera(const omt_reference *reference, cons
     return then;
 }
 
-/* Fits with the declared steps, measures the steps against that fit, and fits again. */
-static int fit_twice(omt_baseline_wave *wave, const omt_method *method, const omt_sensor *sensor,
-                     const omt_sums *const *sums, omt_step *steps, int count, json_t *warnings)
+/* The frames of one wavevector. */
+typedef struct {
+    int count;
+    const omt_image *images[OMT_MAX_SET_SIZE];
+    omt_step steps[OMT_MAX_SET_SIZE];
+} wave_frames;
+
+/* With `template`, it also measures the steps against a first fit, and then fits again. */
+static int fit_frames(omt_contrast *contrast, omt_template **template, wave_frames *frames,
+                      const omt_window *window, const omt_method *method, const omt_sensor *sensor,
+                      json_t *warnings)
 {
-    for (int pass = 0; pass < 2; pass++) {
-        omt_contrast_clear(&wave->contrast);
-        omt_template_destroy(&wave->template);
-        if (omt_contrast_fit(&wave->contrast, &method->kernels, wave->window, sensor, sums, steps, count) ||
-            omt_template_create(&wave->template, wave->window, &wave->contrast))
-            return OMT_ENOMEM;
-        double error_rad = pass ? 0 : omt_steps_measure(wave->template, sums, steps, count).phase_error_rad;
+    omt_sums sums[OMT_MAX_SET_SIZE] = {0};
+    const omt_sums *pointers[OMT_MAX_SET_SIZE];
+    int err = 0;
+    for (int k = 0; !err && k < frames->count; k++) {
+        pointers[k] = &sums[k];
+        err = omt_sums_compute(&sums[k], &method->kernels, window, sensor, frames->images[k]);
+    }
+    for (int pass = !template; !err && pass < 2; pass++) {
+        omt_contrast_clear(contrast);
+        err = omt_contrast_fit(contrast, &method->kernels, window, sensor, pointers, frames->steps,
+                               frames->count);
+        if (err || !template)
+            break;
+        omt_template_destroy(template);
+        err = omt_template_create(template, window, contrast);
+        double error_rad =
+            err || pass
+                ? 0
+                : omt_steps_measure(*template, pointers, frames->steps, frames->count).phase_error_rad;
         if (error_rad > NOTABLE_PHASE_ERROR_RAD)
             omt_warn(warnings, "reference_phase_steps",
                      "The reference's phase steps are up to %.2f rad from the declared ones, so the measured "
                      "ones are used.",
                      error_rad);
     }
-    return 0;
+    for (int k = 0; k < frames->count; k++)
+        omt_sums_clear(&sums[k]);
+    return err;
 }
 
 /* Undoes the loss from averaging sets, and takes the median. */
@@ -70,32 +92,33 @@ static int prepare_wave(omt_baseline *baseline, int j, const omt_reference *refe
                         const omt_method *method, const omt_sensor *sensor)
 {
     omt_baseline_wave *wave = &baseline->waves[j];
-    const omt_image *first = NULL;
-    omt_sums sums[OMT_MAX_SET_SIZE];
-    const omt_sums *pointers[OMT_MAX_SET_SIZE];
-    omt_step steps[OMT_MAX_SET_SIZE];
-    int count = 0, err = 0;
-    for (int k = 0; !err && k < reference->frame_count; k++)
+    wave_frames frames = {0};
+    for (int k = 0; k < reference->frame_count; k++)
         if (reference->frames[k].wave == j) {
-            err = omt_sums_compute(&sums[count], &method->kernels, wave->window, sensor,
-                                   &reference->frames[k].frame.image);
-            first = first ? first : &reference->frames[k].frame.image;
-            pointers[count] = &sums[count];
-            steps[count++] = (omt_step){.phase_rad = reference->frames[k].phase_rad, .brightness = 1};
+            frames.images[frames.count] = &reference->frames[k].frame.image;
+            frames.steps[frames.count++] =
+                (omt_step){.phase_rad = reference->frames[k].phase_rad, .brightness = 1};
         }
+    int err = 0;
+    if (wave->gauge) {
+        omt_contrast gauged = {0};
+        omt_sensor plain = *sensor;
+        plain.floor_map = NULL; /* it is for the other grid */
+        err = fit_frames(&gauged, &wave->template, &frames, wave->gauge, method, &plain, baseline->warnings);
+        omt_contrast_clear(&gauged);
+    }
     if (!err)
-        err = fit_twice(wave, method, sensor, pointers, steps, count, baseline->warnings);
-    for (int k = 0; k < count; k++)
-        omt_sums_clear(&sums[k]);
+        err = fit_frames(&wave->contrast, wave->gauge ? NULL : &wave->template, &frames, wave->window, method,
+                         sensor, baseline->warnings);
     if (!err)
-        err = omt_harmonics_measure(&wave->harmonics, wave->window, first, sensor->offset_adu);
+        err = omt_harmonics_measure(&wave->harmonics, wave->window, frames.images[0], sensor->offset_adu);
     if (err)
         return err;
-    omt_harmonics_flag(&wave->harmonics, steps, count, &wave->contrast);
+    omt_harmonics_flag(&wave->harmonics, frames.steps, frames.count, &wave->contrast);
     finish_wave(wave);
     if (!isnan(method->settings.tracer.reference_density_per_um2))
-        omt_noise_add_fixed_tracers(&wave->contrast, method, steps, count, baseline->pixel_size_um,
-                                    wave->median_contrast);
+        omt_noise_add_fixed_tracers(&wave->contrast, method, frames.steps, frames.count,
+                                    wave->wave.q_rad_per_px, baseline->pixel_size_um, wave->median_contrast);
     return 0;
 }
 
@@ -151,7 +174,9 @@ static int make_windows(omt_baseline *baseline, const omt_reference *reference, 
     for (int j = 0; j < reference->wave_count; j++) {
         baseline->waves[j].wave = reference->waves[j];
         if (omt_window_create(&baseline->waves[j].window, reference->width, reference->height,
-                              baseline->window_px, baseline->grid.step_px, reference->waves[j].q_rad_per_px))
+                              baseline->window_px, baseline->grid.step_px,
+                              reference->waves[j].q_rad_per_px) ||
+            omt_gauge_create(&baseline->waves[j].gauge, baseline->waves[j].window))
             return OMT_FAIL_MEMORY(error);
     }
     return 0;
@@ -174,7 +199,9 @@ static int share_masks(omt_baseline *baseline, omt_correction *own, const omt_me
         if (own->gain_map[i] == 0 || sample->gain_map[i] == 0)
             mask[i] = own->gain_map[i] = sample->gain_map[i] = 0;
     for (int j = 0; j < baseline->wave_count; j++)
-        if (omt_window_apply_mask(baseline->waves[j].window, &method->kernels, mask))
+        if (omt_window_apply_mask(baseline->waves[j].window, &method->kernels, mask) ||
+            (baseline->waves[j].gauge &&
+             omt_window_apply_mask(baseline->waves[j].gauge, &method->kernels, mask)))
             return OMT_FAIL_MEMORY(error);
     return 0;
 }
@@ -253,6 +280,7 @@ void omt_baseline_release(omt_baseline **baseline)
         return;
     for (int j = 0; j < held->wave_count; j++) {
         omt_window_destroy(&held->waves[j].window);
+        omt_window_destroy(&held->waves[j].gauge);
         omt_contrast_clear(&held->waves[j].contrast);
         omt_template_destroy(&held->waves[j].template);
         omt_harmonics_clear(&held->waves[j].harmonics);

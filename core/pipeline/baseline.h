@@ -15,7 +15,8 @@ typedef struct {
     omt_reference_wave wave;
     omt_window *window;
     omt_contrast contrast;
-    omt_template *template;
+    omt_window *gauge;      /* in which the steps are measured; NULL if `window` suits that */
+    omt_template *template; /* on the gauge's grid */
     omt_harmonics harmonics;
     double median_contrast;
 } omt_baseline_wave;

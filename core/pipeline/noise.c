@@ -1,5 +1,6 @@
 #include "noise.h"
 
+#include <gsl/gsl_sf_trig.h>
 #include <math.h>
 
 typedef struct {
@@ -35,7 +36,8 @@ void omt_noise_tabulate(omt_crowd_table *table, const omt_method *method, const 
 }
 
 void omt_noise_add_fixed_tracers(omt_contrast *reference, const omt_method *method, const omt_step *steps,
-                                 int count, double pixel_size_um, double contrast)
+                                 int count, const double q_rad_per_px[2], double pixel_size_um,
+                                 double contrast)
 {
     /* Tracers that stay put have the noise of a snapshot, and it is the same in every frame. */
     sequence_storage s;
@@ -43,6 +45,9 @@ void omt_noise_add_fixed_tracers(omt_contrast *reference, const omt_method *meth
     omt_memory memory = omt_memory_exponential(1);
     omt_crowd_variance noise = omt_crowd_noise(&memory, &s.sequence, 0);
     double per_px = method->settings.tracer.reference_density_per_um2 * pixel_size_um * pixel_size_um;
+    /* A pixel averages the fringe over its area, but unless the optics blur them, not the tracers' grain. */
+    for (int axis = 0; axis < 2; axis++)
+        per_px *= pow(gsl_sf_sinc(q_rad_per_px[axis] / (2 * M_PI)), 2);
     for (size_t i = 0; i < reference->cells; i++) {
         double scale = contrast * contrast / (per_px * reference->area_px[i]);
         reference->radial_variance[i] += scale * noise.radial;

@@ -12,4 +12,5 @@ void omt_noise_tabulate(omt_crowd_table *table, const omt_method *method, const 
 
 /* Adds the graininess of a reference of immobile tracers to its variances. */
 void omt_noise_add_fixed_tracers(omt_contrast *reference, const omt_method *method, const omt_step *steps,
-                                 int count, double pixel_size_um, double contrast);
+                                 int count, const double q_rad_per_px[2], double pixel_size_um,
+                                 double contrast);

@@ -59,6 +59,12 @@ static void judge_cells(const subject *s)
                  "too low: use a longer period, more light or a wider window. Else check that the pattern is "
                  "the reference's.",
                  100 * faint);
+    if (share_flagged(s->result, OMT_FLAG_NO_REFERENCE) > NOTABLE_SHARE)
+        omt_warn(s->warnings, "reference_gaps",
+                 "In %.0f%% of the cells the reference has no usable stripes. If they are scattered, it is "
+                 "too noisy, and the cells that remain read too high: use a brighter or denser reference, or "
+                 "a wider window.",
+                 100 * share_flagged(s->result, OMT_FLAG_NO_REFERENCE));
     if (outside > NOTABLE_SHARE)
         omt_warn(s->warnings, "out_of_range",
                  "%.0f%% of the cells lie outside the tracer's curve, and the summary leaves them out. "
@@ -121,14 +127,20 @@ static void judge_pixel_size(const subject *s)
 
 static void judge_frames(const subject *s)
 {
+    bool unchecked = false;
     double phase = 0, brightness = 0, fringe = 0, contrast_to_noise = INFINITY;
     for (const omt_reading_wave *wave = s->reading->waves; wave < s->reading->waves + s->reading->wave_count;
          wave++) {
+        unchecked |= wave->frames > 1 && !wave->step_report.measured;
         phase = fmax(phase, wave->step_report.phase_error_rad);
         brightness = fmax(brightness, wave->step_report.brightness_range);
         fringe = fmax(fringe, wave->step_report.fringe_range);
         contrast_to_noise = fmin(contrast_to_noise, wave->alignment.contrast_to_noise);
     }
+    if (unchecked)
+        omt_warn(s->warnings, "steps_unchecked",
+                 "Too few periods are in view to measure the frames' brightness and phases, so flicker or a "
+                 "wrong step would go unnoticed. Use a larger frame.");
     note(s, "contrast_to_noise", contrast_to_noise);
     note(s, "bleaching_per_frame", s->reading->bleaching);
     if (note(s, "phase_step_error_rad", phase) > NOTABLE_PHASE_ERROR_RAD)
@@ -222,7 +234,8 @@ static void judge_crowd(const subject *s)
         cause = "the tracers move too little between the combined sets";
     if (cause)
         omt_warn(s->warnings, "tracer_noise_approximate",
-                 "The tracers' part of the error maps may be too small, as %s. analysis.errors = measured "
+                 "The tracers' part of the error maps may be too small or too large, as %s. analysis.errors "
+                 "= measured "
                  "does not rely on it.",
                  cause);
     if (isnan(settings->pattern.depth))

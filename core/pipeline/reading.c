@@ -86,20 +86,22 @@ static int check_alignment(const omt_reading_wave *wave, int phase, omt_error *e
 static int read_wave(omt_reading_wave *wave, int number, const omt_set *set, const omt_method *method,
                      omt_error *error)
 {
-    const omt_sums *sums[OMT_MAX_SET_SIZE];
+    const omt_sums *sums[OMT_MAX_SET_SIZE], *gauge_sums[OMT_MAX_SET_SIZE];
     int indices[OMT_MAX_SET_SIZE] = {0};
     for (int k = 0; k < set->slot.size; k++) {
         const omt_member *member = &set->members[k];
         if (member->wave != number)
             continue;
         sums[wave->frames] = &member->sums;
+        gauge_sums[wave->frames] = &member->gauge_sums;
         indices[wave->frames] = k;
         wave->steps[wave->frames++].phase_rad =
             member->mirrored ? -member->slot.phase_rad : member->slot.phase_rad;
     }
     const omt_baseline_wave *reference = wave->reference = &set->baseline->waves[number];
     wave->stride = wave->frames > 1 ? indices[1] - indices[0] : 1;
-    wave->step_report = omt_steps_measure(reference->template, sums, wave->steps, wave->frames);
+    wave->step_report = omt_steps_measure(reference->template, reference->gauge ? gauge_sums : sums,
+                                          wave->steps, wave->frames);
     int phase = method->settings.analysis.phase,
         err = check_steps(wave, indices, phase != OMT_PHASE_FREE, error);
     if (err)

@@ -69,7 +69,10 @@ static int summarise_area(json_t *summary, const omt_area *area, const omt_fit_r
     put(summary, "omega", d.median * q2 * method->tracer.curve.tau_s);
     put(summary, "valid_share", d.valid_share);
     put(summary, "D_mean", d.mean);
-    put(summary, "D_mean_sigma", d.mean_sigma);
+    /* D is convex in R, so noise raises the mean, by at most about this. */
+    double per_d = q2 * method->tracer.curve.tau_s,
+           rise = fit->wavevectors * pow(d.cell_sigma, 2) * per_d / (1 + fabs(d.median) * per_d);
+    put(summary, "D_mean_sigma", hypot(d.mean_sigma, rise));
     put(summary, "D_cell_sigma", d.cell_sigma);
     if (method->settings.analysis.phase == OMT_PHASE_FLOW) {
         if (omt_statistics_of_map(&vx, area, "vx") || omt_statistics_of_map(&vy, area, "vy"))

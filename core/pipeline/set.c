@@ -23,6 +23,7 @@ void omt_set_destroy(omt_set **set)
     for (int k = 0; k < (*set)->slot.size; k++) {
         omt_frame_release(&(*set)->members[k].frame);
         omt_sums_clear(&(*set)->members[k].sums);
+        omt_sums_clear(&(*set)->members[k].gauge_sums);
     }
     omt_baseline_release(&(*set)->baseline);
     free(*set);

@@ -13,7 +13,7 @@ typedef struct omt_member {
     omt_frame frame; /* released once it has been demodulated */
     int wave;        /* in the baseline */
     bool mirrored;   /* declared as -q, so that its phase changes sign */
-    omt_sums sums;
+    omt_sums sums, gauge_sums;
     struct omt_set *set;
     struct omt_member *next_job;
 } omt_member;

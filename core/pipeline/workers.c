@@ -54,8 +54,12 @@ static void demodulate(omt_workers *w)
         w->last_job = &w->first_job;
     omt_set *set = member->set;
     pthread_mutex_unlock(&w->lock);
-    int err = omt_sums_compute(&member->sums, &w->method->kernels, set->baseline->waves[member->wave].window,
-                               &set->sensor, &member->frame.image);
+    const omt_baseline_wave *wave = &set->baseline->waves[member->wave];
+    int err = omt_sums_compute(&member->sums, &w->method->kernels, wave->window, &set->sensor,
+                               &member->frame.image);
+    if (!err && wave->gauge)
+        err = omt_sums_compute(&member->gauge_sums, &w->method->kernels, wave->gauge, &set->sensor,
+                               &member->frame.image);
     omt_frame_release(&member->frame);
     pthread_mutex_lock(&w->lock);
     w->queued_bytes -= omt_image_bytes(&set->image);

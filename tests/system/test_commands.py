@@ -10,7 +10,9 @@ from live import wait_for
 from microscope import Microscope, flags_for
 from results import Result, read_maps
 
-COMMANDS = "reconstruct inspect pattern simulate design calibrate replay watch status reference".split()
+COMMANDS = (
+    "reconstruct inspect pattern simulate design calibrate validate replay watch status reference".split()
+)
 
 
 @pytest.mark.parametrize("command", COMMANDS)

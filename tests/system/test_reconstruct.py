@@ -319,3 +319,31 @@ def test_a_window_too_small_for_one_frame_is_refused(reconstruct):
 def test_an_unset_camera_is_warned_of(reconstruct):
     scope = Microscope(offset_adu=0, extra={"camera.offset_adu": None, "camera.gain_e_per_adu": None})
     assert {"offset_unset", "gain_unset"} <= set(reconstruct(scope).warnings)
+
+
+@pytest.mark.parametrize(
+    ("period", "window", "step"), [(63, 1, 3), (63, 8, 3), (24, 2, 12), (24, 1, 24), (12, 1, 6)]
+)
+def test_a_small_window_follows_a_d_that_changes_along_the_stripes(reconstruct, period, window, step):
+    scope = Microscope(
+        shape=(256, 192), period_px=period, angles_deg=(0,), window_px=window, step_px=step, electrons=9000
+    )
+    result = reconstruct(scope, scope.digitise(scope.light([0.75 - 0.5 * np.indices(scope.shape)[1] / 192])))
+    _, x = result.centres()
+    inside = (x > 2 * window) & (x < 191 - 2 * window)
+    error = np.where(inside, result["R_0"] - (0.75 - 0.5 * x / 192), 0)
+    assert np.abs(error.mean(axis=0)).max() < 0.002 + 3 * np.median(result["R_0_sigma"]) / np.sqrt(
+        256 / max(step, 4 * window)
+    )
+    assert ("steps_unchecked" in result.warnings) == (period == 63)
+
+
+def test_the_error_of_the_mean_covers_the_bias_of_noisy_cells(reconstruct):
+    scope = Microscope(shape=(700, 700), electrons=12, window_px=2, step_px=4)
+    summary = reconstruct(scope, None, scope.reference(brighter=100)).summary
+    assert 0.003 < summary["D_mean"] / scope.unit - 1 < 2 * summary["D_mean_sigma"] / scope.unit
+
+
+def test_a_reference_too_noisy_for_the_window_is_warned_of(reconstruct):
+    scope = Microscope(window_px=1, step_px=3)
+    assert "reference_gaps" in reconstruct(scope, None, scope.reference(brighter=0.004)).warnings
