@@ -1,17 +1,25 @@
+/* ZeroMQ's queues count messages, and changing their length on a live socket can crash libzmq 4.3.4. So they
+ * are short, and bursts wait in a queue of our own, which counts bytes. A subscriber that keeps it waiting is
+ * passed over. */
 #include "publisher.h"
 
-#include <math.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "log.h"
 #include "protocol/topics.h"
 #include "socket.h"
 
-enum { MOST_POSTED_BYTES = 32 << 20, STATUS_INTERVAL_MS = 1000, LINGER_MS = 1000, SUBSCRIPTION_BYTES = 256 };
-/* What may wait for one subscriber. ZeroMQ counts messages, so its limit follows the size of the results. */
-static const double QUEUED_BYTES = 128 << 20, FEWEST_QUEUED = 8, MOST_QUEUED = 4096;
+enum {
+    MOST_POSTED_BYTES = 32 << 20,
+    MOST_HELD_BYTES = 1 << 30,
+    QUEUED_MESSAGES = 32,
+    SUBSCRIPTION_BYTES = 256
+};
+enum { STATUS_INTERVAL_MS = 1000, LINGER_MS = 1000, RETRY_MS = 1 };
+static const double PATIENCE_S = 0.2;
 
 /* ZeroMQ sends a result's maps from where they are, and each part holds the letter until it has gone. */
 typedef struct letter {
@@ -19,15 +27,19 @@ typedef struct letter {
     char *header;
     omt_result *result; /* NULL for an event */
     size_t bytes;
+    bool maps_done;
+    atomic_size_t *held_bytes; /* its bytes count there from when its maps are sent; NULL before */
     struct letter *next;
 } letter;
 
 struct omt_publisher {
     void *socket;
-    int queue_length;
     omt_watch watch;
     uv_async_t posted;
-    uv_timer_t timer;
+    uv_timer_t timer, retry;
+    double waiting_since_s;   /* 0 unless a subscriber is holding up the queue */
+    atomic_size_t held_bytes; /* of the results that ZeroMQ still has */
+    int64_t withheld;
     json_t *(*describe)(void *user);
     void *user;
 
@@ -45,6 +57,8 @@ static void release_letter(void *data, void *held)
     letter *l = held;
     if (atomic_fetch_sub(&l->holders, 1) > 1)
         return;
+    if (l->held_bytes)
+        *l->held_bytes -= l->bytes;
     omt_result_destroy(&l->result);
     free(l->header);
     free(l);
@@ -58,25 +72,33 @@ static void send_part(omt_publisher *p, zmq_msg_t *part, bool more)
     zmq_msg_close(part);
 }
 
-static void send_text(omt_publisher *p, const char *text, bool more)
+static bool send_text(omt_publisher *p, const char *text, bool more)
 {
-    while (zmq_send(p->socket, text, strlen(text), more ? ZMQ_SNDMORE : 0) < 0 && errno == EINTR)
-        continue;
+    while (zmq_send(p->socket, text, strlen(text), ZMQ_DONTWAIT | (more ? ZMQ_SNDMORE : 0)) < 0)
+        if (errno != EINTR)
+            return false;
+    return true;
 }
 
-static void send_header(omt_publisher *p, const char *topic, const char *header, bool more)
+/* If a subscriber's queue is full, a `patient` call sends nothing and returns false; else that one misses it.
+ */
+static bool send_header(omt_publisher *p, const char *topic, const char *header, bool more, bool patient)
 {
-    send_text(p, topic, true);
-    send_text(p, header, more);
+    omt_socket_set(p->socket, ZMQ_XPUB_NODROP, patient);
+    return send_text(p, topic, true) && send_text(p, header, more);
 }
 
-static void send_result(omt_publisher *p, letter *l)
+static bool send_maps(omt_publisher *p, letter *l, bool patient)
 {
-    int length = (int)fmin(fmax(QUEUED_BYTES / (double)l->bytes, FEWEST_QUEUED), MOST_QUEUED);
-    if (length > 2 * p->queue_length || 3 * length < 2 * p->queue_length)
-        omt_socket_set(p->socket, ZMQ_SNDHWM, p->queue_length = length);
+    if (p->held_bytes >= MOST_HELD_BYTES) {
+        p->withheld += !patient;
+        return !patient;
+    }
+    if (!send_header(p, OMT_TOPIC_MAPS, l->header, true, patient))
+        return false;
+    l->held_bytes = &p->held_bytes;
+    p->held_bytes += l->bytes;
     const omt_result *result = l->result;
-    send_header(p, OMT_TOPIC_MAPS, l->header, true);
     for (int i = 0; i < result->map_count; i++) {
         zmq_msg_t part;
         if (zmq_msg_init_data(&part, result->maps[i].values, omt_grid_cells(&result->grid) * sizeof(float),
@@ -86,29 +108,57 @@ static void send_result(omt_publisher *p, letter *l)
             atomic_fetch_add(&l->holders, 1);
         send_part(p, &part, i + 1 < result->map_count);
     }
-    send_header(p, OMT_TOPIC_SUMMARY, l->header, false);
+    return true;
 }
 
-static void send_posted(uv_async_t *async)
+static bool send_letter(omt_publisher *p, letter *l, bool patient)
 {
-    omt_publisher *p = async->data;
-    uv_mutex_lock(&p->lock);
-    letter *next = p->first;
-    p->first = NULL;
-    p->last = &p->first;
-    p->bytes = 0;
-    uv_cond_broadcast(&p->has_room);
-    uv_mutex_unlock(&p->lock);
-    while (next) {
-        letter *l = next;
-        next = l->next;
-        if (l->result)
-            send_result(p, l);
-        else
-            send_header(p, OMT_TOPIC_EVENT, l->header, false);
+    if (l->result && !l->maps_done && !(l->maps_done = send_maps(p, l, patient)))
+        return false;
+    return send_header(p, l->result ? OMT_TOPIC_SUMMARY : OMT_TOPIC_EVENT, l->header, false, patient);
+}
+
+/* Returns whether the queue is now empty. Patience ends well before it is full, so that no worker has to
+ * wait. */
+static bool send_queue(omt_publisher *p)
+{
+    for (;;) {
+        uv_mutex_lock(&p->lock);
+        letter *l = p->first;
+        bool crowded = l && l->next && 2 * p->bytes > MOST_POSTED_BYTES;
+        uv_mutex_unlock(&p->lock);
+        if (!l) {
+            p->waiting_since_s = 0;
+            return true;
+        }
+        if (!send_letter(p, l, true)) {
+            double now_s = omt_clock_steady_s();
+            p->waiting_since_s = p->waiting_since_s > 0 ? p->waiting_since_s : now_s;
+            if (!crowded && l->bytes < MOST_POSTED_BYTES && now_s - p->waiting_since_s < PATIENCE_S)
+                return false;
+            send_letter(p, l, false);
+        }
+        uv_mutex_lock(&p->lock);
+        if (!(p->first = l->next))
+            p->last = &p->first;
+        p->bytes -= l->bytes;
+        uv_cond_broadcast(&p->has_room);
+        uv_mutex_unlock(&p->lock);
         release_letter(NULL, l);
     }
+}
+
+static void send_posted(uv_timer_t *retry)
+{
+    omt_publisher *p = retry->data;
+    if (!send_queue(p))
+        uv_timer_start(retry, send_posted, RETRY_MS, 0);
     omt_watch_check(&p->watch);
+}
+
+static void on_posted(uv_async_t *async)
+{
+    send_posted(&((omt_publisher *)async->data)->retry);
 }
 
 static void send_status(uv_timer_t *timer)
@@ -117,7 +167,7 @@ static void send_status(uv_timer_t *timer)
     json_t *status = p->describe(p->user);
     char *text = json_dumps(status, JSON_COMPACT);
     if (text)
-        send_header(p, OMT_TOPIC_STATUS, text, false);
+        send_header(p, OMT_TOPIC_STATUS, text, false, false);
     free(text);
     json_decref(status);
     omt_watch_check(&p->watch);
@@ -146,20 +196,21 @@ int omt_publisher_open(omt_publisher **out, uv_loop_t *loop, void *context, cons
     p->describe = describe;
     p->user = user;
     p->last = &p->first;
-    p->queue_length = 1000;
+
     uv_mutex_init(&p->lock);
     uv_cond_init(&p->has_room);
     int err = omt_socket_bind(&p->socket, context, ZMQ_XPUB, "network.maps", endpoint, SUBSCRIPTION_BYTES,
-                              p->queue_length, error);
+                              QUEUED_MESSAGES, error);
     if (err) {
         omt_publisher_destroy(out);
         return err;
     }
     omt_socket_set(p->socket, ZMQ_XPUB_VERBOSE, 1);
     omt_socket_set(p->socket, ZMQ_LINGER, LINGER_MS);
-    uv_async_init(loop, &p->posted, send_posted);
+    uv_async_init(loop, &p->posted, on_posted);
+    uv_timer_init(loop, &p->retry);
     uv_timer_init(loop, &p->timer);
-    p->posted.data = p->timer.data = p;
+    p->posted.data = p->timer.data = p->retry.data = p;
     uv_timer_start(&p->timer, send_status, STATUS_INTERVAL_MS, STATUS_INTERVAL_MS);
     omt_watch_start(&p->watch, loop, p->socket, greet_subscriber, p);
     return 0;
@@ -224,13 +275,22 @@ json_t *omt_publisher_describe_latest(omt_publisher *publisher)
     return latest;
 }
 
+int64_t omt_publisher_count_withheld(const omt_publisher *publisher)
+{
+    return publisher->withheld;
+}
+
 void omt_publisher_close(omt_publisher *publisher)
 {
-    send_posted(&publisher->posted);
+    while (!send_queue(publisher))
+        omt_clock_sleep_s(RETRY_MS / 1000.0);
     send_status(&publisher->timer);
     omt_watch_close(&publisher->watch);
     uv_close((uv_handle_t *)&publisher->posted, NULL);
     uv_close((uv_handle_t *)&publisher->timer, NULL);
+    uv_close((uv_handle_t *)&publisher->retry, NULL);
+    zmq_close(publisher->socket);
+    publisher->socket = NULL;
 }
 
 void omt_publisher_destroy(omt_publisher **publisher)

@@ -19,6 +19,11 @@ void omt_publisher_post_event(omt_publisher *publisher, const json_t *event);
 /* The last result's reference and summary, as a new object; null before the first. Any thread. */
 json_t *omt_publisher_describe_latest(omt_publisher *publisher);
 
-/* Sends what was posted and a last status, and leaves the loop. Destroy it once the loop has ended. */
+/* How many results went out without their maps, because stalled subscribers held too much memory. Loop only.
+ */
+int64_t omt_publisher_count_withheld(const omt_publisher *publisher);
+
+/* Sends what was posted and a last status, and leaves the loop. Destroy it once ZeroMQ's context has ended,
+ * since until then that may hold its results. */
 void omt_publisher_close(omt_publisher *publisher);
 void omt_publisher_destroy(omt_publisher **publisher);

@@ -51,6 +51,7 @@ static json_t *describe(void *user)
                   "uptime_s", omt_clock_steady_s() - s->started_s, "source",
                   s->scene ? "simulated" : "network", "scene", s->scene, "kernels", method->kernels.name,
                   "latest", omt_publisher_describe_latest(s->publisher), "settings", method->description);
+    json_object_set_new(status, "maps_withheld", json_integer(omt_publisher_count_withheld(s->publisher)));
     json_object_update_new(status, omt_engine_status(s->engine));
     return status;
 }
@@ -193,11 +194,11 @@ int omt_service_run(const omt_settings *settings, const char *scene, omt_error *
 
     omt_control_destroy(&s.control);
     omt_engine_destroy(&s.engine);
-    omt_publisher_destroy(&s.publisher);
     if (s.source.ops)
         s.source.ops->close(s.source.state);
     while (zmq_ctx_term(s.context) && errno == EINTR)
         continue;
+    omt_publisher_destroy(&s.publisher);
     uv_walk(&s.loop, close_handle, NULL);
     uv_run(&s.loop, UV_RUN_DEFAULT);
     uv_loop_close(&s.loop);

@@ -74,4 +74,4 @@ def start_daemon(build, tmp_path):
 
     yield start
     statuses = [daemon.stop() for daemon in started]
-    assert all(status in (0, "killed") for status in statuses), [daemon.log() for daemon in started]
+    assert all(status in (0, "killed") for status in statuses), (statuses, [d.log() for d in started])

@@ -266,3 +266,37 @@ def test_the_simulated_camera_gives_its_own_truth_back(start_daemon, tmp_path, s
     assert np.median(abs(result["D"] / result["D_true"] - 1)) < tolerance
     assert result.summary["D_median"] == pytest.approx(result.summary["D_true_median"], rel=tolerance)
     assert not (tmp_path / "state").exists()
+
+
+def test_a_stalled_subscriber_costs_the_others_nothing(start_daemon):
+    scope = Microscope(shape=(96, 96), window_px=4, step_px=1)
+    daemon = start_daemon(scope.settings())
+    stalled = daemon.context.socket(zmq.SUB)
+    stalled.rcvhwm, stalled.rcvbuf = 1, 4096
+    stalled.connect(daemon.endpoints["network.maps"])
+    stalled.subscribe(b"")
+    stalled.recv_multipart()
+    daemon.send_reference(scope)
+    frames = scope.sample()
+    for _ in range(300):
+        daemon.send_set(scope, frames)
+    assert [daemon.result().report["sequence"] for _ in range(300)] == list(range(300))
+
+
+def test_a_burst_of_events_arrives_whole(daemon):
+    for _ in range(900):
+        daemon.sender.send(b"")
+    for _ in range(900):
+        daemon.event("rejected")
+
+
+def test_subscribers_may_come_and_go_while_the_results_change_size(start_daemon):
+    scopes = [Microscope(shape=(side, side), step_px=2) for side in (64, 200)]
+    daemon = start_daemon(scopes[0].settings())
+    for scope in scopes:
+        daemon.send_reference(scope)
+    for scope in scopes * 20:
+        visitor = daemon.subscribe(b"maps")
+        daemon.send_set(scope, scope.sample())
+        visitor.close()
+        assert daemon.result()["D"].shape[0] == scope.shape[0] // 2
