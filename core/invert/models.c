@@ -15,7 +15,7 @@ static const double SYSTEMATIC_SHARE = 0.002;
  * about this share of their error, which no averaging removes. */
 static const double WEAK_BIAS_SIGMAS = 0.5;
 /* The relative error of a noise that is measured from the median of n differences is this over sqrt(n). */
-static const double EXCESS_SIGMA = 1.2, MEDIAN_OF_ABSOLUTE_NORMAL = 0.6745;
+static const double EXCESS_SIGMA = 1.2;
 enum { MOST_PROBES_A_SIDE = 48 };
 
 static const struct {
@@ -80,7 +80,7 @@ static double measure_excess(const omt_area *area, const apparent_maps *maps, do
                     count += isfinite(pulls[count]) != 0;
                 }
             }
-        excess = fmax(excess, omt_median(pulls, count) / MEDIAN_OF_ABSOLUTE_NORMAL /
+        excess = fmax(excess, omt_median(pulls, count) / OMT_MEDIAN_OF_ABSOLUTE_NORMAL /
                                   (1 + doubt * EXCESS_SIGMA / sqrt((double)count)));
     }
     return excess;

@@ -4,6 +4,8 @@
 #include <gsl/gsl_statistics_float.h>
 #include <math.h>
 
+#define OMT_MEDIAN_OF_ABSOLUTE_NORMAL 0.6745
+
 /* Reorders the values, none of which may be NaN. NaN if there are none. */
 static inline double omt_median(float *values, size_t count)
 {

@@ -23,7 +23,7 @@ static void deliver(omt_outlet *outlet, const omt_outcome *outcome)
         return;
     }
     outcome->result->sequence = outlet->sequence++;
-    omt_quality_follow(outcome->result, &outlet->history);
+    omt_scatter_follow(outcome->result, &outlet->history);
     omt_ledger_count(ledger, &ledger->fates[OMT_FATE_PROCESSED], outcome->frames);
     omt_ledger_count(ledger, &ledger->results, 1);
     ledger->sink.result(ledger->sink.user, outcome->result);

@@ -3,7 +3,8 @@
 #pragma once
 
 #include "ledger.h"
-#include "quality.h"
+#include "reading.h"
+#include "scatter.h"
 
 /* What a worker made of one set: a result, a reading that is yet to be combined, or neither and why. */
 typedef struct {

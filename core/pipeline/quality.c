@@ -6,15 +6,14 @@
 
 #include "base/flags.h"
 #include "invert/statistics.h"
-#include "model/median.h"
+#include "scatter.h"
 
 static const double NOTABLE_SHARE = 0.05, NOTABLE_PHASE_ERROR_RAD = 0.1, NOTABLE_BRIGHTNESS_RANGE = 0.1;
-static const double NOTABLE_FRINGE_RANGE = 0.05, NOTABLE_NOISE_RATIO = 1.5, NOTABLE_SCATTER_RATIO = 1.25;
+static const double NOTABLE_FRINGE_RANGE = 0.05, NOTABLE_NOISE_RATIO = 1.5;
 static const double NOTABLE_HARMONICS = 0.1, NOTABLE_CHI2_RATIO = 3, NOTABLE_SETTLING_BIAS = 0.003;
 /* This far from the best Omega, a quarter of the sensitivity is lost (Eq. 12). */
 static const double FAR_FROM_BEST = 3;
 static const double SHORTEST_PERIOD_PX = 3;
-static const double MEDIAN_OF_ABSOLUTE_NORMAL = 0.6745;
 
 typedef struct {
     omt_result *result;
@@ -159,24 +158,6 @@ static void judge_frames(const subject *s)
                  100 * fringe);
 }
 
-static void warn_of_scatter(json_t *warnings, double ratio, double independent_cells)
-{
-    if (fabs(log(ratio)) > fmax(log(NOTABLE_SCATTER_RATIO), 6 / sqrt(independent_cells)))
-        omt_warn(
-            warnings, "scatter", "Over time, D scatters %.2g times as much as the error maps say. %s", ratio,
-            ratio > 1
-                ? "Unless the sample is changing, they are too small: check camera.gain_e_per_adu and "
-                  "tracer.density_per_um2, or use analysis.errors = measured."
-                : "They may be too large, or the sets are not independent: check camera.gain_e_per_adu.");
-}
-
-static double independent_cells(const omt_result *result, double most)
-{
-    omt_area area = omt_area_whole(result, omt_json_get_number(result->report, "window_px"));
-    double valid = omt_json_get_number(json_object_get(result->report, "summary"), "valid_share");
-    return valid * fmin(most, (double)omt_grid_cells(&result->grid) / omt_area_overlap(&area));
-}
-
 static void judge_noise(const subject *s)
 {
     const omt_reading *reading = s->reading;
@@ -197,7 +178,7 @@ static void judge_noise(const subject *s)
     if (measured)
         omt_warn(s->warnings, "too_few_sets",
                  "%d sets are too few to measure the errors, so they come from the model.", reading->sets);
-    if (ratio > NOTABLE_NOISE_RATIO + 4 / sqrt(independent_cells(s->result, OMT_HISTORY_CELLS)) &&
+    if (ratio > NOTABLE_NOISE_RATIO + 4 / sqrt(omt_scatter_count_cells(s->result, OMT_HISTORY_CELLS)) &&
         !(s->fit->crowd_share > 0))
         omt_warn(
             s->warnings, "excess_noise",
@@ -207,8 +188,8 @@ static void judge_noise(const subject *s)
             ratio);
     if (reading->sets > 1) {
         double of_camera = 1 - s->fit->crowd_share / (1 - s->fit->reference_share);
-        warn_of_scatter(s->warnings, note(s, "scatter_ratio", reading->scatter_ratio * sqrt(of_camera)),
-                        (reading->sets - 1) * independent_cells(s->result, OMT_HISTORY_CELLS));
+        omt_scatter_warn(s->warnings, note(s, "scatter_ratio", reading->scatter_ratio * sqrt(of_camera)),
+                         (reading->sets - 1) * omt_scatter_count_cells(s->result, OMT_HISTORY_CELLS));
     }
 }
 
@@ -279,7 +260,7 @@ static int judge_fit(const subject *s)
     if (omt_statistics_of_map(&chi2, &area, "chi2"))
         return OMT_ENOMEM;
     double ratio = note(s, "chi2_ratio", chi2.median / gsl_cdf_chisq_Pinv(0.5, s->fit->degrees_of_freedom));
-    if (ratio > NOTABLE_CHI2_RATIO * (1 + 10 / independent_cells(s->result, INFINITY)))
+    if (ratio > NOTABLE_CHI2_RATIO * (1 + 10 / omt_scatter_count_cells(s->result, INFINITY)))
         omt_warn(s->warnings, "misfit",
                  "The wavevectors disagree: chi2 is %.3g times what noise gives. The sample may be %s, or "
                  "the errors too small.",
@@ -337,45 +318,4 @@ int omt_quality_assess(omt_result *result, const omt_fit_report *fit, const omt_
     int err = judge_fit(&s);
     advise_on_period(&s);
     return err;
-}
-
-/* Follows the difference between two nearby cells, so that a smooth change of the sample does not count. */
-void omt_quality_follow(omt_result *result, omt_history *history)
-{
-    json_t *summary = json_object_get(result->report, "summary"),
-           *quality = json_object_get(summary, "quality");
-    json_t *reference = json_object_get(result->report, "reference");
-    const float *diffusion = omt_result_find(result, "D")->values,
-                *sigma = omt_result_find(result, "D_sigma")->values;
-    double cells_per_sigma = omt_json_get_number(result->report, "window_px") / result->grid.step_px;
-    size_t cells = omt_grid_cells(&result->grid), lag = (size_t)ceil(cells_per_sigma), count = 0;
-    /* The reference's error is the same in both results, so it drops out of their difference. */
-    float fresh = 1 - omt_json_get_number(summary, "variance_share_reference"), changes[OMT_HISTORY_CELLS];
-    float rho = exp(-pow((double)lag / cells_per_sigma, 2) / 4);
-    for (size_t i = 0, n = 0; i < cells; i += (cells - 1) / OMT_HISTORY_CELLS + 1, n++) {
-        size_t near = i + lag;
-        if (i % result->grid.columns + lag >= (size_t)result->grid.columns)
-            continue;
-        float difference = diffusion[i] - diffusion[near];
-        float variance =
-            fresh * (sigma[i] * sigma[i] + sigma[near] * sigma[near] - 2 * rho * sigma[i] * sigma[near]);
-        changes[count] = fabsf(difference - history->difference[n]) / sqrtf(variance + history->variance[n]);
-        count += reference == history->reference && isfinite(changes[count]);
-        history->difference[n] = difference;
-        history->variance[n] = variance;
-    }
-    omt_history_clear(history);
-    history->reference = json_incref(reference);
-    if (json_object_get(quality, "scatter_ratio"))
-        return;
-    double ratio = omt_median(changes, count) / MEDIAN_OF_ABSOLUTE_NORMAL;
-    json_object_set_new(quality, "scatter_ratio", omt_json_number(ratio));
-    warn_of_scatter(json_object_get(result->report, "warnings"), ratio,
-                    independent_cells(result, OMT_HISTORY_CELLS));
-}
-
-void omt_history_clear(omt_history *history)
-{
-    json_decref(history->reference);
-    history->reference = NULL;
 }
