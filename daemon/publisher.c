@@ -13,7 +13,7 @@
 #include "socket.h"
 
 enum {
-    MOST_POSTED_BYTES = 32 << 20,
+    MOST_POSTED_BYTES = 64 << 20,
     MOST_HELD_BYTES = 1 << 30,
     QUEUED_MESSAGES = 32,
     SUBSCRIPTION_BYTES = 256
@@ -91,8 +91,8 @@ static bool send_header(omt_publisher *p, const char *topic, const char *header,
 static bool send_maps(omt_publisher *p, letter *l, bool patient)
 {
     if (p->held_bytes >= MOST_HELD_BYTES) {
-        p->withheld += !patient;
-        return !patient;
+        p->withheld++;
+        return true;
     }
     if (!send_header(p, OMT_TOPIC_MAPS, l->header, true, patient))
         return false;
@@ -118,14 +118,12 @@ static bool send_letter(omt_publisher *p, letter *l, bool patient)
     return send_header(p, l->result ? OMT_TOPIC_SUMMARY : OMT_TOPIC_EVENT, l->header, false, patient);
 }
 
-/* Returns whether the queue is now empty. Patience ends well before it is full, so that no worker has to
- * wait. */
+/* Returns whether the queue is now empty. */
 static bool send_queue(omt_publisher *p)
 {
     for (;;) {
         uv_mutex_lock(&p->lock);
         letter *l = p->first;
-        bool crowded = l && l->next && 2 * p->bytes > MOST_POSTED_BYTES;
         uv_mutex_unlock(&p->lock);
         if (!l) {
             p->waiting_since_s = 0;
@@ -134,9 +132,12 @@ static bool send_queue(omt_publisher *p)
         if (!send_letter(p, l, true)) {
             double now_s = omt_clock_steady_s();
             p->waiting_since_s = p->waiting_since_s > 0 ? p->waiting_since_s : now_s;
-            if (!crowded && l->bytes < MOST_POSTED_BYTES && now_s - p->waiting_since_s < PATIENCE_S)
+            if (now_s - p->waiting_since_s < PATIENCE_S)
                 return false;
+            /* ZeroMQ now leaves the full subscriber out until it has caught up, and the others get new
+             * patience. */
             send_letter(p, l, false);
+            p->waiting_since_s = 0;
         }
         uv_mutex_lock(&p->lock);
         if (!(p->first = l->next))

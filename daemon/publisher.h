@@ -1,5 +1,5 @@
-/* The publishing socket. Other threads post to it, and the loop sends. A slow subscriber loses messages, and
- * never slows the daemon. */
+/* The publishing socket. Other threads post to it, and the loop sends. A subscriber that is too slow loses
+ * messages. */
 #pragma once
 
 #include <uv.h>
