@@ -118,7 +118,9 @@ static void mend(omt_rows *r, int y, int x, int count, float *values, bool marki
         float mark = suspect || !(fabsf(pixel) < r->limit) || y < r->stamp.height
                          ? judge_pixel(r, y, x + i, pixel, suspect, &values[i])
                          : 0;
-        r->repaired += mark < 0 && x + i >= r->new_from_x;
+        bool counts = mark < 0 && x + i >= r->new_from_x;
+        r->repaired += counts;
+        r->hot += counts && isfinite(pixel);
         r->saw_bad |= mark > 0;
         if (mark >= 0 && mark < OMT_MARK_UNUSABLE && pixel > r->peak && gain_at(r, y, x + i) != 0)
             r->peak = pixel;

@@ -18,9 +18,9 @@ typedef struct {
     int new_from_x;  /* pixels left of this were counted in an earlier tile */
 
     /* Gathered as rows are loaded. */
-    float peak;   /* of the raw pixels that were not repaired */
-    bool saw_bad; /* some pixel would get a mark */
-    int repaired;
+    float peak;        /* of the raw pixels that were not repaired */
+    bool saw_bad;      /* some pixel would get a mark */
+    int repaired, hot; /* the second counts those of the first that were finite */
 } omt_rows;
 
 omt_rows omt_rows_begin(const omt_kernels *kernels, const omt_image *image, const omt_sensor *sensor);

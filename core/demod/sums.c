@@ -122,8 +122,7 @@ static float *sweep_pixels(sweep *s)
 {
     omt_rows fresh = s->loader;
     float *planes = sweep_frame(s);
-    if (fresh.spike_adu == 0 ||
-        s->loader.repaired <= MOST_REPAIRED_SHARE * s->window->width * s->window->height)
+    if (fresh.spike_adu == 0 || s->loader.hot <= MOST_REPAIRED_SHARE * s->window->width * s->window->height)
         return planes;
     free(planes);
     s->loader = fresh;

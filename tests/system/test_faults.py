@@ -221,6 +221,16 @@ def test_lone_hot_and_invalid_pixels_are_repaired(reconstruct, dtype, value, pha
     assert result.summary["quality"]["repaired_pixels"] == len(set(zip(rows, columns, strict=True)))
 
 
+@pytest.mark.parametrize(("value", "grainy"), [(np.nan, False), (20000, True)])
+def test_too_many_hot_pixels_are_kept_with_a_warning_but_nan_is_still_repaired(reconstruct, value, grainy):
+    scope = Microscope(dtype="float32")
+    sample = scope.sample()
+    sample[:, 5::10, 5::10] = value
+    result = reconstruct(scope, sample)
+    assert ("grainy" in result.warnings) == grainy
+    assert result.summary["quality"]["repaired_pixels"] == (0 if grainy else 720)
+
+
 def test_a_patch_of_nan_spoils_only_its_own_cells(reconstruct):
     scope = Microscope(dtype="float32")
     sample = scope.sample()
