@@ -47,10 +47,10 @@ static void judge_cells(const subject *s)
     if (!(omt_json_get_number(s->summary, "valid_share") > 0))
         omt_warn(s->warnings, "no_valid_cells", "No cell is valid. The flags map says why.");
     if (saturated > 0)
-        omt_warn(
-            s->warnings, "saturated",
-            "%.2g%% of the cells hold saturated or invalid pixels, and are left out. Shorten the exposure.",
-            100 * saturated);
+        omt_warn(s->warnings, "saturated",
+                 "%.2g%% of the cells hold saturated or invalid pixels, and are left out. If saturated, "
+                 "shorten the exposure.",
+                 100 * saturated);
     if (faint > NOTABLE_SHARE)
         omt_warn(s->warnings, "no_fringe",
                  "%.0f%% of the cells show no stripes, and the summary leaves them out. If they are the fast "
@@ -58,12 +58,15 @@ static void judge_cells(const subject *s)
                  "too low: use a longer period, more light or a wider window. Else check that the pattern is "
                  "the reference's.",
                  100 * faint);
-    if (share_flagged(s->result, OMT_FLAG_NO_REFERENCE) > NOTABLE_SHARE)
+    const int explained = OMT_FLAG_BAD_PIXELS | OMT_FLAG_MASKED;
+    double gaps =
+        share_flagged(s->result, OMT_FLAG_NO_REFERENCE | explained) - share_flagged(s->result, explained);
+    if (gaps > NOTABLE_SHARE)
         omt_warn(s->warnings, "reference_gaps",
                  "In %.0f%% of the cells the reference has no usable stripes. If they are scattered, it is "
                  "too noisy, and the cells that remain read too high: use a brighter or denser reference, or "
                  "a wider window.",
-                 100 * share_flagged(s->result, OMT_FLAG_NO_REFERENCE));
+                 100 * gaps);
     if (outside > NOTABLE_SHARE)
         omt_warn(s->warnings, "out_of_range",
                  "%.0f%% of the cells lie outside the tracer's curve, and the summary leaves them out. "

@@ -88,6 +88,7 @@ def test_masked_pixels_do_not_count_whatever_they_hold(reconstruct, save, phases
     assert result.flagged(Flag.MASKED)[(abs(y - 150) < 48) & (abs(x - 225) < 73)].all()
     assert 0.85 < np.mean(result["flags"] == 0) == result.summary["valid_share"]
     assert_right(result, scope.unit, where=result["flags"] == 0)
+    assert not result.warnings
 
 
 def test_named_regions(reconstruct):

@@ -10,9 +10,19 @@ from live import wait_for
 from microscope import Microscope, flags_for
 from results import Result, read_maps
 
-COMMANDS = (
-    "reconstruct inspect pattern simulate design calibrate validate replay watch status reference".split()
-)
+COMMANDS = [
+    "reconstruct",
+    "inspect",
+    "pattern",
+    "simulate",
+    "design",
+    "calibrate",
+    "validate",
+    "replay",
+    "watch",
+    "status",
+    "reference",
+]
 
 
 @pytest.mark.parametrize("command", COMMANDS)
