@@ -1,5 +1,6 @@
 #include "spectrum.h"
 
+#include <gsl/gsl_statistics_float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -46,15 +47,9 @@ static float power_at(const omt_spectrum *s, long x, long y)
         ->power[(y % s->height + s->height) % s->height * s->width + (x % s->width + s->width) % s->width];
 }
 
-static int ascending(const void *a, const void *b)
-{
-    return (*(const float *)a > *(const float *)b) - (*(const float *)a < *(const float *)b);
-}
-
 static float median(float *values, int count)
 {
-    qsort(values, count, sizeof *values, ascending);
-    return values[count / 2];
+    return gsl_stats_float_select(values, 1, count, count / 2);
 }
 
 static bool is_summit(const omt_spectrum *s, int x, int y)

@@ -17,7 +17,8 @@ static look look_at(const omt_image *image, int y, int x, float impossible)
     float v[RUN_PX];
     omt_image_read_run(image, y, x, RUN_PX, v);
     look seen = {0};
-    float worst[3] = {0}; /* a hot pixel makes three large bends, and a stamp more */
+    /* The three largest bends are swapped in here and so stay out of the sum: one hot pixel makes three. */
+    float worst[3] = {0};
     for (int i = 1; i + 1 < RUN_PX; i++) {
         float bend = fabsf(v[i - 1] - 2 * v[i] + v[i + 1]);
         for (int n = 0; n < 3; n++)
