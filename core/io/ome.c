@@ -298,15 +298,3 @@ void omt_ome_destroy(omt_ome **ome)
     free(self);
     *ome = NULL;
 }
-
-int omt_ome_save_result(const char *path, const omt_result *result, omt_error *error)
-{
-    omt_ome *ome;
-    int err = omt_ome_open_for_result(&ome, path, result, 1, error);
-    if (!err)
-        err = omt_ome_add_result(ome, result, error);
-    if (!err)
-        err = omt_ome_finish(ome, error);
-    omt_ome_destroy(&ome);
-    return err;
-}

@@ -41,6 +41,3 @@ int omt_ome_finish(omt_ome *ome, omt_error *error);
 
 /* Removes the file unless it was finished. */
 void omt_ome_destroy(omt_ome **ome);
-
-/* Writes a whole file of one result, or leaves none. */
-int omt_ome_save_result(const char *path, const omt_result *result, omt_error *error);

@@ -194,12 +194,24 @@ static void a_failure_leaves_nothing(void **state)
     assert_int_equal(count_entries("."), 0);
 }
 
+static int save_result(const char *path, const omt_result *result, omt_error *error)
+{
+    omt_ome *ome;
+    int err = omt_ome_open_for_result(&ome, path, result, 1, error);
+    if (!err)
+        err = omt_ome_add_result(ome, result, error);
+    if (!err)
+        err = omt_ome_finish(ome, error);
+    omt_ome_destroy(&ome);
+    return err;
+}
+
 static void one_result_makes_a_file(void **state)
 {
     (void)state;
     omt_result *result = make_result(2, 3, 0);
     omt_error error;
-    assert_int_equal(omt_ome_save_result("truth.ome.tif", result, &error), 0);
+    assert_int_equal(save_result("truth.ome.tif", result, &error), 0);
     omt_result_destroy(&result);
     TIFF *tiff = TIFFOpen("truth.ome.tif", "r");
     assert_int_equal(TIFFNumberOfDirectories(tiff), 3);
