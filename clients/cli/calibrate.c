@@ -27,13 +27,10 @@ int omt_calibration_open(const omt_calibration *calibration, const char *option,
     omt_stack_choice choice;
     if (omt_option_require(arguments, option, &last, error) || omt_option_choice(arguments, &choice, error))
         return OMT_EUSAGE;
-    const char **paths = calloc(arguments->given_count, sizeof *paths);
+    int count;
+    const char **paths = omt_option_list(arguments, option, &count);
     if (!paths)
         return OMT_FAIL_MEMORY(error);
-    int count = 0;
-    for (int i = 0; i < arguments->given_count; i++)
-        if (!strcmp(arguments->given[i].option->name, option))
-            paths[count++] = arguments->given[i].value;
     int err = omt_stack_open(stack, paths, count, &choice, error);
     free(paths);
     return err;
@@ -41,7 +38,7 @@ int omt_calibration_open(const omt_calibration *calibration, const char *option,
 
 void omt_calibration_note(omt_calibration *calibration, const char *key, double value)
 {
-    json_object_set_new(calibration->report, key, omt_json_number(value));
+    omt_json_set_number(calibration->report, key, value);
 }
 
 int omt_calibration_set_tracer(omt_calibration *calibration, const char *kernel, const char *file,

@@ -2,6 +2,7 @@
 
 #include <limits.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -13,6 +14,16 @@ const char *omt_option_text(const omt_arguments *arguments, const char *name)
         if (!strcmp(arguments->given[i].option->name, name))
             return arguments->given[i].value;
     return NULL;
+}
+
+const char **omt_option_list(const omt_arguments *arguments, const char *name, int *count)
+{
+    const char **values = calloc(arguments->given_count + 1, sizeof *values);
+    *count = 0;
+    for (int i = 0; values && i < arguments->given_count; i++)
+        if (!strcmp(arguments->given[i].option->name, name))
+            values[(*count)++] = arguments->given[i].value;
+    return values;
 }
 
 int omt_option_require(const omt_arguments *arguments, const char *name, const char **value, omt_error *error)

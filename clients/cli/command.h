@@ -57,6 +57,9 @@ extern const omt_subcommand OMT_RECONSTRUCT, OMT_INSPECT, OMT_PATTERN, OMT_SIMUL
 /* The last value given for an option; "" for a switch that is on, and NULL if it was not given. */
 const char *omt_option_text(const omt_arguments *arguments, const char *name);
 
+/* Every value given for an option, in order. The caller frees the list; NULL when memory is out. */
+const char **omt_option_list(const omt_arguments *arguments, const char *name, int *count);
+
 /* Fails with OMT_EUSAGE if it was not given. */
 int omt_option_require(const omt_arguments *arguments, const char *name, const char **value,
                        omt_error *error);

@@ -17,11 +17,6 @@ typedef struct {
     json_t *report, *warnings;
 } job;
 
-static void put(json_t *object, const char *key, double value)
-{
-    json_object_set_new(object, key, omt_json_number(value));
-}
-
 static int read_target(job *j, const omt_arguments *arguments, omt_error *error)
 {
     const char *text = omt_option_text(arguments, "target");
@@ -95,15 +90,15 @@ static json_t *describe_forecasts(const omt_experiment *plan)
     for (int i = 0; i < count; i++) {
         const omt_forecast *f = &forecasts[i];
         json_t *entry = json_object();
-        put(entry, "D", diffusion[i]);
-        put(entry, "D_sigma", f->precision * diffusion[i]);
-        put(entry, "precision", f->precision);
-        put(entry, "A_sigma", f->anisotropy_sigma);
-        put(entry, "omega", f->omega);
-        put(entry, "R", f->response);
-        put(entry, "variance_share_camera", 1 - f->reference_share - f->crowd_share);
-        put(entry, "variance_share_reference", f->reference_share);
-        put(entry, "variance_share_tracers", f->crowd_share);
+        omt_json_set_number(entry, "D", diffusion[i]);
+        omt_json_set_number(entry, "D_sigma", f->precision * diffusion[i]);
+        omt_json_set_number(entry, "precision", f->precision);
+        omt_json_set_number(entry, "A_sigma", f->anisotropy_sigma);
+        omt_json_set_number(entry, "omega", f->omega);
+        omt_json_set_number(entry, "R", f->response);
+        omt_json_set_number(entry, "variance_share_camera", 1 - f->reference_share - f->crowd_share);
+        omt_json_set_number(entry, "variance_share_reference", f->reference_share);
+        omt_json_set_number(entry, "variance_share_tracers", f->crowd_share);
         json_array_append_new(list, entry);
     }
     return list;
@@ -122,8 +117,8 @@ static void describe_plan(job *j)
     json_object_set_new(j->report, "phases", json_integer(plan->phases));
     json_object_set_new(j->report, "tensor", json_boolean(plan->tensor));
     json_object_set_new(j->report, "sets", json_integer(plan->sets));
-    put(j->report, "window_px", plan->window_px);
-    put(j->report, "window_um", plan->window_px * plan->pixel_size_um);
+    omt_json_set_number(j->report, "window_px", plan->window_px);
+    omt_json_set_number(j->report, "window_um", plan->window_px * plan->pixel_size_um);
     json_object_set_new(j->report, "forecasts", describe_forecasts(plan));
 }
 
@@ -132,15 +127,15 @@ static void describe_target(job *j)
     const omt_experiment *plan = &j->plan;
     double light = omt_experiment_solve(plan, OMT_VARY_LIGHT, j->target);
     json_t *target = json_object();
-    put(target, "precision", j->target);
-    put(target, "window_px", omt_experiment_solve(plan, OMT_VARY_WINDOW, j->target));
-    put(target, "sets", omt_experiment_solve(plan, OMT_VARY_SETS, j->target));
-    put(target, "sets_of_both", omt_experiment_solve(plan, OMT_VARY_ALL_SETS, j->target));
-    put(target, "electrons", light * plan->electrons);
-    put(target, "exposure_s", light * plan->exposure_s);
+    omt_json_set_number(target, "precision", j->target);
+    omt_json_set_number(target, "window_px", omt_experiment_solve(plan, OMT_VARY_WINDOW, j->target));
+    omt_json_set_number(target, "sets", omt_experiment_solve(plan, OMT_VARY_SETS, j->target));
+    omt_json_set_number(target, "sets_of_both", omt_experiment_solve(plan, OMT_VARY_ALL_SETS, j->target));
+    omt_json_set_number(target, "electrons", light * plan->electrons);
+    omt_json_set_number(target, "exposure_s", light * plan->exposure_s);
     omt_experiment endless = *plan;
     endless.sets = INT32_MAX;
-    put(target, "reference_limit", omt_experiment_worst(&endless).precision);
+    omt_json_set_number(target, "reference_limit", omt_experiment_worst(&endless).precision);
     json_object_set_new(j->report, "target", target);
     if (isnan(omt_json_get_number(target, "window_px")) && isnan(omt_json_get_number(target, "sets_of_both")))
         omt_warn(j->warnings, "target_unreachable",

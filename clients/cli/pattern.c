@@ -69,7 +69,7 @@ static void add_pattern(job *j, int wavevector, const omt_image *const *images, 
         contrast += cabs(phasor) / count;
     }
     json_object_set_new(pattern, "phases_rad", phases);
-    json_object_set_new(pattern, "contrast", omt_json_number(contrast));
+    omt_json_set_number(pattern, "contrast", contrast);
     json_array_append_new(j->patterns, pattern);
 
     omt_slot declared = {.pixel_size_um = j->pixel_size_um,

@@ -36,11 +36,8 @@ static int open_inputs(job *j, const omt_arguments *arguments, omt_error *error)
         omt_option_require(arguments, "output", &j->folder, error) ||
         omt_option_choice(arguments, &choice, error))
         return OMT_EUSAGE;
-    if (!(j->reference_paths = calloc(arguments->given_count, sizeof *j->reference_paths)))
+    if (!(j->reference_paths = omt_option_list(arguments, "reference", &j->reference_count)))
         return OMT_FAIL_MEMORY(error);
-    for (int i = 0; i < arguments->given_count; i++)
-        if (arguments->given[i].option == &OMT_RECONSTRUCT.options[0])
-            j->reference_paths[j->reference_count++] = arguments->given[i].value;
     int err = omt_stack_open(&j->sample, arguments->operands, arguments->operand_count, &choice, error);
     if (err)
         return err;

@@ -13,6 +13,11 @@ json_t *omt_json_number(double value)
     return isfinite(value) ? json_real(value) : json_null();
 }
 
+void omt_json_set_number(json_t *object, const char *key, double value)
+{
+    json_object_set_new(object, key, omt_json_number(value));
+}
+
 double omt_json_get_number(const json_t *object, const char *key)
 {
     const json_t *value = json_object_get(object, key);

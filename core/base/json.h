@@ -6,6 +6,9 @@
 /* A number, or null for NaN and infinity. */
 json_t *omt_json_number(double value);
 
+/* Sets a key to such a number. */
+void omt_json_set_number(json_t *object, const char *key, double value);
+
 /* The number under a key; NaN if there is none. */
 double omt_json_get_number(const json_t *object, const char *key);
 

@@ -119,8 +119,8 @@ static void put_estimate(json_t *object, const char *name, double value, double 
 {
     char sigma_name[32];
     snprintf(sigma_name, sizeof sigma_name, "%s_sigma", name);
-    json_object_set_new(object, name, omt_json_number(value));
-    json_object_set_new(object, sigma_name, omt_json_number(sigma));
+    omt_json_set_number(object, name, value);
+    omt_json_set_number(object, sigma_name, sigma);
 }
 
 static void put_fits(json_t *report, const omt_transport_fit *fit)

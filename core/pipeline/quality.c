@@ -25,7 +25,7 @@ typedef struct {
 
 static double note(const subject *s, const char *key, double value)
 {
-    json_object_set_new(s->quality, key, omt_json_number(value));
+    omt_json_set_number(s->quality, key, value);
     return value;
 }
 

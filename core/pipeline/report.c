@@ -49,11 +49,6 @@ static int estimate_maps(omt_result *result, omt_fit_report *fit, const omt_read
     return err;
 }
 
-static void put(json_t *object, const char *key, double value)
-{
-    json_object_set_new(object, key, omt_json_number(value));
-}
-
 /* Adds what is said of the whole field and of each region alike. */
 static int summarise_area(json_t *summary, const omt_area *area, const omt_fit_report *fit,
                           const omt_method *method)
@@ -64,23 +59,23 @@ static int summarise_area(json_t *summary, const omt_area *area, const omt_fit_r
     double q2 = 0;
     for (int p = 0; p < fit->periods.count; p++)
         q2 += fit->periods.q2_per_um2[p] / fit->periods.count;
-    put(summary, "D_median", d.median);
-    put(summary, "D_median_sigma", d.median_sigma);
-    put(summary, "omega", d.median * q2 * method->tracer.curve.tau_s);
-    put(summary, "valid_share", d.valid_share);
-    put(summary, "D_mean", d.mean);
+    omt_json_set_number(summary, "D_median", d.median);
+    omt_json_set_number(summary, "D_median_sigma", d.median_sigma);
+    omt_json_set_number(summary, "omega", d.median * q2 * method->tracer.curve.tau_s);
+    omt_json_set_number(summary, "valid_share", d.valid_share);
+    omt_json_set_number(summary, "D_mean", d.mean);
     /* D is convex in R, so noise raises the mean, by at most about this. */
     double per_d = q2 * method->tracer.curve.tau_s,
            rise = fit->wavevectors * pow(d.cell_sigma, 2) * per_d / (1 + fabs(d.median) * per_d);
-    put(summary, "D_mean_sigma", hypot(d.mean_sigma, rise));
-    put(summary, "D_cell_sigma", d.cell_sigma);
+    omt_json_set_number(summary, "D_mean_sigma", hypot(d.mean_sigma, rise));
+    omt_json_set_number(summary, "D_cell_sigma", d.cell_sigma);
     if (method->settings.analysis.phase == OMT_PHASE_FLOW) {
         if (omt_statistics_of_map(&vx, area, "vx") || omt_statistics_of_map(&vy, area, "vy"))
             return OMT_ENOMEM;
-        put(summary, "vx_mean", vx.mean);
-        put(summary, "vx_mean_sigma", vx.mean_sigma);
-        put(summary, "vy_mean", vy.mean);
-        put(summary, "vy_mean_sigma", vy.mean_sigma);
+        omt_json_set_number(summary, "vx_mean", vx.mean);
+        omt_json_set_number(summary, "vx_mean_sigma", vx.mean_sigma);
+        omt_json_set_number(summary, "vy_mean", vy.mean);
+        omt_json_set_number(summary, "vy_mean_sigma", vy.mean_sigma);
     }
     if (fit->periods.count == 1)
         return 0;
@@ -97,9 +92,9 @@ static int summarise(omt_result *result, const omt_fit_report *fit, const omt_re
     omt_area area = omt_area_whole(result, window_px);
     int err = summarise_area(summary, &area, fit, method);
     json_object_set_new(summary, "sets_combined", json_integer(reading->sets));
-    put(summary, "variance_share_camera", 1 - fit->reference_share - fit->crowd_share);
-    put(summary, "variance_share_reference", fit->reference_share);
-    put(summary, "variance_share_tracers", fit->crowd_share);
+    omt_json_set_number(summary, "variance_share_camera", 1 - fit->reference_share - fit->crowd_share);
+    omt_json_set_number(summary, "variance_share_reference", fit->reference_share);
+    omt_json_set_number(summary, "variance_share_tracers", fit->crowd_share);
     if (method->region_count)
         json_object_set_new(summary, "regions", json_object());
     for (const omt_region *r = method->regions; !err && r < method->regions + method->region_count; r++) {
@@ -124,7 +119,7 @@ static json_t *describe_patterns(const omt_reading *reading)
         for (int k = 0; k < wave->frames; k++)
             json_array_append_new(phases, omt_json_number(wave->steps[k].phase_rad));
         json_object_set_new(pattern, "phases_rad", phases);
-        put(pattern, "reference_contrast", wave->reference->median_contrast);
+        omt_json_set_number(pattern, "reference_contrast", wave->reference->median_contrast);
         json_array_append_new(patterns, pattern);
     }
     return patterns;
@@ -149,7 +144,7 @@ int omt_report_make(omt_result **out, omt_reading *reading, const omt_method *me
         return OMT_FAIL_MEMORY(error);
     result->set = reading->set;
     result->time_s = reading->time_s;
-    put(result->report, "window_px", baseline->window_px);
+    omt_json_set_number(result->report, "window_px", baseline->window_px);
     json_object_set_new(result->report, "patterns", describe_patterns(reading));
     json_object_set(result->report, "reference", baseline->description);
     json_object_set(result->report, "settings", method->description);

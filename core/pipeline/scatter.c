@@ -55,7 +55,7 @@ void omt_scatter_follow(omt_result *result, omt_history *history)
     if (json_object_get(quality, "scatter_ratio"))
         return;
     double ratio = omt_median(changes, count) / OMT_MEDIAN_OF_ABSOLUTE_NORMAL;
-    json_object_set_new(quality, "scatter_ratio", omt_json_number(ratio));
+    omt_json_set_number(quality, "scatter_ratio", ratio);
     omt_scatter_warn(json_object_get(result->report, "warnings"), ratio,
                      omt_scatter_count_cells(result, OMT_HISTORY_CELLS));
 }
