@@ -4,8 +4,8 @@
 
 #include "calibrate.h"
 #include "demod/pattern.h"
-#include "feed.h"
 #include "io/camera_file.h"
+#include "io/feed.h"
 #include "io/notation.h"
 #include "io/plot.h"
 #include "model/pixel_maps.h"
@@ -59,7 +59,9 @@ static int gather(job *j, omt_stack *stack, omt_error *error)
     omt_tally_clear(&j->tally);
     if (omt_tally_init(&j->tally, info->width, info->height, saturation_adu, j->maps.offset_adu))
         return OMT_FAIL_MEMORY(error);
-    return omt_feed_play(&(omt_feed){.take = take_frame, .user = &j->tally}, stack, error);
+    omt_feed feed = {
+        .take = take_frame, .user = &j->tally, .follower = omt_progress_follow(&(omt_progress){0})};
+    return omt_feed_play(&feed, stack, error);
 }
 
 /* A pattern that steps shows in one frame, and a faint one that stands still in the mean. */

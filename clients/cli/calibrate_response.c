@@ -11,7 +11,7 @@
 #include "io/plot.h"
 #include "io/tracer_file.h"
 #include "model/pooling.h"
-#include "offline.h"
+#include "pipeline/offline.h"
 #include "terminal.h"
 
 enum { MOST_POINTS = 1024, CURVE_POINTS = 200 };
@@ -109,7 +109,8 @@ static int measure_sample(job *j, omt_offline *offline, const char *operand, omt
         err = omt_option_choice(j->calibration->arguments, &choice, error);
     if (!err)
         err = omt_stack_open(&stack, &(const char *){path}, 1, &choice, error);
-    if (!err && (err = omt_offline_play(offline, stack, OMT_ROLE_SAMPLE, error)))
+    if (!err && (err = omt_offline_play(offline, stack, OMT_ROLE_SAMPLE,
+                                        omt_progress_follow(&(omt_progress){0}), error)))
         omt_error_prefix(error, "%s", path);
     omt_stack_close(&stack);
     return err;
@@ -137,7 +138,8 @@ static int measure(job *j, const char *operand, omt_error *error)
     if (!err)
         err = omt_offline_create(&offline, &settings, take_result, j, error);
     if (!err)
-        err = omt_offline_play(offline, reference, OMT_ROLE_REFERENCE, error);
+        err = omt_offline_play(offline, reference, OMT_ROLE_REFERENCE,
+                               omt_progress_follow(&(omt_progress){0}), error);
     if (!err)
         err = measure_sample(j, offline, operand, error);
     if (!err)

@@ -5,7 +5,7 @@
 #include "base/layout.h"
 #include "command.h"
 #include "io/output.h"
-#include "offline.h"
+#include "pipeline/offline.h"
 #include "terminal.h"
 
 enum { MOST_PRINTED = 20 };
@@ -98,9 +98,11 @@ static int reconstruct(const omt_arguments *arguments, omt_error *error)
                               combined == OMT_COMBINE_ALL ? 1 : sets / combined + 1, error);
     }
     if (!err)
-        err = omt_offline_play(j.offline, j.reference, OMT_ROLE_REFERENCE, error);
+        err = omt_offline_play(j.offline, j.reference, OMT_ROLE_REFERENCE,
+                               omt_progress_follow(&(omt_progress){0}), error);
     if (!err)
-        err = omt_offline_play(j.offline, j.sample, OMT_ROLE_SAMPLE, error);
+        err = omt_offline_play(j.offline, j.sample, OMT_ROLE_SAMPLE, omt_progress_follow(&(omt_progress){0}),
+                               error);
     if (!err)
         err = finish(&j, arguments, error);
     omt_offline_destroy(&j.offline);

@@ -3,16 +3,31 @@
 #include <limits.h>
 #include <math.h>
 
+#include "base/clock.h"
 #include "base/layout.h"
-#include "feed.h"
+#include "io/feed.h"
 #include "pipeline/slot.h"
 #include "terminal.h"
 
 typedef struct {
     omt_client *client;
     const omt_settings *settings;
+    double rate_fps, start_s; /* a rate of 0: as fast as they are taken */
     int64_t sent;
 } sender;
+
+static int wait_for_turn(sender *s, omt_error *error)
+{
+    if (!s->sent)
+        s->start_s = omt_clock_steady_s();
+    int err = 0;
+    for (double wait_s; !err && s->rate_fps > 0 &&
+                        (wait_s = s->start_s + (double)s->sent / s->rate_fps - omt_clock_steady_s()) > 0;) {
+        omt_clock_sleep_s(fmin(wait_s, 0.1));
+        err = omt_interrupt_check(error);
+    }
+    return err;
+}
 
 /* Headers carry what this command's settings say. Where they are silent, the daemon's own apply. */
 static int send_frame(void *user, omt_frame *frame, omt_error *error)
@@ -20,6 +35,8 @@ static int send_frame(void *user, omt_frame *frame, omt_error *error)
     sender *s = user;
     const omt_pattern_settings *pattern = &s->settings->pattern;
     omt_frame_info *info = &frame->info;
+    if (wait_for_turn(s, error))
+        return OMT_ECANCELED;
     if (pattern->period_um.count || pattern->angles_deg.count || pattern->directions || pattern->phases ||
         pattern->phases_rad.count) {
         omt_slot slot;
@@ -46,11 +63,16 @@ static int send_frame(void *user, omt_frame *frame, omt_error *error)
 int omt_replay_send(omt_client *client, const omt_arguments *arguments, const char *const *paths, int count,
                     omt_role role, const char *reference_name, omt_error *error)
 {
-    sender s = {client, &arguments->settings, 0};
-    omt_feed feed = {role, reference_name, arguments->settings.pattern.first_frame, 0, send_frame, &s};
+    sender s = {.client = client, .settings = &arguments->settings};
+    omt_feed feed = {.role = role,
+                     .reference_name = reference_name,
+                     .first_frame = arguments->settings.pattern.first_frame,
+                     .take = send_frame,
+                     .user = &s,
+                     .follower = omt_progress_follow(&(omt_progress){0})};
     omt_stack_choice choice;
     if (omt_option_choice(arguments, &choice, error) ||
-        omt_option_number(arguments, "rate", &feed.rate_fps, error))
+        omt_option_number(arguments, "rate", &s.rate_fps, error))
         return OMT_EUSAGE;
     omt_stack *stack = NULL;
     int err = omt_stack_open(&stack, paths, count, &choice, error);

@@ -55,18 +55,29 @@ void omt_progress_end(omt_progress *progress)
     progress->visible = false;
 }
 
+static int follow(void *user, omt_role role, int64_t done, int64_t total, omt_error *error)
+{
+    omt_progress *progress = user;
+    if (!done)
+        *progress = (omt_progress){.what = role == OMT_ROLE_REFERENCE ? "reference frames" : "frames",
+                                   .total = total};
+    if (done < total)
+        return omt_progress_update(progress, done, error);
+    omt_progress_end(progress);
+    return omt_interrupt_check(error);
+}
+
+omt_follower omt_progress_follow(omt_progress *progress)
+{
+    return (omt_follower){follow, progress};
+}
+
 void omt_print_note(const char *label, const char *text)
 {
     char *clean = omt_utf8_clean(text);
     fflush(stdout);
     fprintf(stderr, "%s: %s\n", label, clean ? clean : "out of memory");
     free(clean);
-}
-
-const char *omt_json_get_text(const json_t *object, const char *key)
-{
-    const char *text = json_string_value(json_object_get(object, key));
-    return text ? text : "";
 }
 
 void omt_print_warnings(const json_t *warnings)

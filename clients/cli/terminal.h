@@ -6,6 +6,7 @@
 
 #include "base/error.h"
 #include "base/json.h"
+#include "io/feed.h"
 
 /* From now on a first SIGINT or SIGTERM only asks the work to stop, so that it can clean up. */
 void omt_interrupt_catch(void);
@@ -25,6 +26,9 @@ typedef struct {
 int omt_progress_update(omt_progress *progress, int64_t done, omt_error *error);
 void omt_progress_end(omt_progress *progress);
 
+/* Shows how far a stack has been played, and stops it at Ctrl-C. `progress` needs no setting up. */
+omt_follower omt_progress_follow(omt_progress *progress);
+
 /* One line on standard error, with control characters made harmless. */
 void omt_print_note(const char *label, const char *text);
 void omt_print_warnings(const json_t *warnings);
@@ -32,6 +36,3 @@ void omt_print_json(const json_t *value);
 
 /* One line of a result's summary; `header` is what omt_result_describe gives. */
 void omt_print_summary(const json_t *header);
-
-/* The string under a key; empty if there is none. */
-const char *omt_json_get_text(const json_t *object, const char *key);

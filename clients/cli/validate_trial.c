@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "base/layout.h"
-#include "offline.h"
+#include "pipeline/offline.h"
 #include "sim/camera.h"
 #include "terminal.h"
 

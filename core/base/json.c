@@ -67,3 +67,9 @@ void omt_warnings_merge(json_t *warnings, const json_t *more)
     json_array_foreach (more, i, warning)
         add_if_new(warnings, warning);
 }
+
+const char *omt_json_get_text(const json_t *object, const char *key)
+{
+    const char *text = json_string_value(json_object_get(object, key));
+    return text ? text : "";
+}

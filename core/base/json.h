@@ -12,6 +12,9 @@ void omt_json_set_number(json_t *object, const char *key, double value);
 /* The number under a key; NaN if there is none. */
 double omt_json_get_number(const json_t *object, const char *key);
 
+/* The string under a key; empty if there is none. */
+const char *omt_json_get_text(const json_t *object, const char *key);
+
 /* A string from any bytes. If they are not UTF-8, those outside ASCII become '?'. */
 json_t *omt_json_text(const char *text);
 

@@ -5,8 +5,6 @@
 #include <string.h>
 
 #include "base/layout.h"
-#include "feed.h"
-#include "terminal.h"
 
 struct omt_offline {
     omt_engine *engine;
@@ -147,7 +145,8 @@ static int take_frame(void *user, omt_frame *frame, omt_error *error)
     return omt_offline_push(user, frame, error);
 }
 
-int omt_offline_play(omt_offline *offline, omt_stack *stack, omt_role role, omt_error *error)
+int omt_offline_play(omt_offline *offline, omt_stack *stack, omt_role role, omt_follower follower,
+                     omt_error *error)
 {
     const omt_stack_info *info = omt_stack_get_info(stack);
     omt_warnings_merge(offline->warnings, info->warnings);
@@ -155,6 +154,7 @@ int omt_offline_play(omt_offline *offline, omt_stack *stack, omt_role role, omt_
                      .reference_name = "reference",
                      .take = take_frame,
                      .user = offline,
+                     .follower = follower,
                      .first_frame = omt_engine_method(offline->engine)->settings.pattern.first_frame};
     int err = check_recording(offline, info, role, error);
     if (!err)

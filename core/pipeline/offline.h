@@ -1,8 +1,8 @@
 /* The engine without a daemon: what would be an event there becomes a warning or a failure. */
 #pragma once
 
-#include "io/stack.h"
-#include "pipeline/engine.h"
+#include "engine.h"
+#include "io/feed.h"
 
 typedef struct omt_offline omt_offline;
 
@@ -19,7 +19,8 @@ int omt_offline_push(omt_offline *offline, omt_frame *frame, omt_error *error);
 int omt_offline_finish(omt_offline *offline, omt_error *error);
 
 /* Pushes a whole recording and finishes it. */
-int omt_offline_play(omt_offline *offline, omt_stack *stack, omt_role role, omt_error *error);
+int omt_offline_play(omt_offline *offline, omt_stack *stack, omt_role role, omt_follower follower,
+                     omt_error *error);
 
 /* Those of the recordings, the events and the results. Owned by the run; not while frames are under way. */
 json_t *omt_offline_warnings(omt_offline *offline);

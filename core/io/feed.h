@@ -1,0 +1,24 @@
+/* Plays a recorded stack frame by frame, into the engine or to a daemon. */
+#pragma once
+
+#include "stack.h"
+
+/* Is told how far a stack has been played, and stops it by failing. However the playing ends, the last call
+ * has done = total. `report` may be NULL. */
+typedef struct {
+    int (*report)(void *user, omt_role role, int64_t done, int64_t total, omt_error *error);
+    void *user;
+} omt_follower;
+
+typedef struct {
+    omt_role role;
+    const char *reference_name; /* may be NULL */
+    int first_frame;            /* of a sample: those before it are skipped */
+    /* May take the frame's pixels. */
+    int (*take)(void *user, omt_frame *frame, omt_error *error);
+    void *user;
+    omt_follower follower;
+} omt_feed;
+
+/* All the sets of a reference are marked to be averaged. */
+int omt_feed_play(const omt_feed *feed, omt_stack *stack, omt_error *error);
