@@ -33,7 +33,7 @@ endif()
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
-foreach(package cairo fftw3f gsl inih jansson libtiff-4 libuv libxml-2.0 libzmq zlib)
+foreach(package cairo fftw3f gsl inih jansson libsystemd libtiff-4 libuv libxml-2.0 libzmq zlib)
   pkg_check_modules(${package} REQUIRED IMPORTED_TARGET ${package})
 endforeach()
 

@@ -1,15 +1,13 @@
-/* The control socket. The status is answered on the loop; whatever may touch the disk, on libuv's pool. */
+/* The control socket, which carries requests to the desk and its replies back. */
 #pragma once
 
-#include <uv.h>
-
-#include "pipeline/engine.h"
+#include "desk.h"
+#include "network.h"
 
 typedef struct omt_control omt_control;
 
-/* `describe` gives a new status object. */
-int omt_control_open(omt_control **out, uv_loop_t *loop, void *context, const char *endpoint,
-                     omt_engine *engine, json_t *(*describe)(void *user), void *user, omt_error *error);
+int omt_control_open(omt_control **out, omt_network *network, const char *endpoint, omt_desk *desk,
+                     omt_error *error);
 
 /* Takes no more requests. Destroy it once the loop has ended, by which time those under way are answered. */
 void omt_control_close(omt_control *control);

@@ -11,41 +11,47 @@
 
 static void print_help(void)
 {
-    printf("usage: omtd [--config FILE] [--set section.key=value]... [--simulate SCENE]\n\n"
+    printf("usage: omtd [--config FILE] [--set section.key=value]... [--simulate SCENE] [--check]\n\n"
            "Takes camera frames over ZeroMQ, and publishes diffusion maps with their errors.\n\n"
            "  --config FILE            read settings from an INI file\n"
            "  --set section.key=value  override one setting\n"
            "  --simulate SCENE         use the built-in camera: %s\n"
+           "  --check                  check the settings and the files that they name, and exit\n"
            "  --help, --version\n",
            omt_camera_scenes());
 }
 
-static int serve(const omt_settings_sources *sources, const char *scene)
+static int serve(const omt_settings_sources *sources, const char *scene, bool check)
 {
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     omt_heap_keep_pages();
-    omt_settings settings;
+    omt_plan plan;
     omt_error error;
-    if (omt_settings_load(&settings, sources, &error) ||
-        (scene && omt_camera_complete_settings(&settings, scene, &error)) ||
-        omt_service_run(&settings, scene, &error)) {
-        omt_log("error: %s", error.text);
+    if (omt_plan_load(&plan, sources, scene, &error) ||
+        (check ? omt_service_check : omt_service_run)(&plan, &error)) {
+        omt_log_error("%s", error.text);
         return 1;
     }
-    omt_log("stopped");
+    if (check)
+        puts("the settings are valid");
+    else
+        omt_log("stopped");
     return 0;
 }
 
 int main(int argc, char **argv)
 {
-    static const struct option OPTIONS[] = {
-        {"config", required_argument, NULL, 'c'},   {"set", required_argument, NULL, 's'},
-        {"simulate", required_argument, NULL, 'm'}, {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'v'},        {0}};
+    static const struct option OPTIONS[] = {{"config", required_argument, NULL, 'c'},
+                                            {"set", required_argument, NULL, 's'},
+                                            {"simulate", required_argument, NULL, 'm'},
+                                            {"help", no_argument, NULL, 'h'},
+                                            {"version", no_argument, NULL, 'v'},
+                                            {"check", no_argument, NULL, 'k'},
+                                            {0}};
     omt_settings_sources sources = {0};
     const char *scene = NULL;
-    bool understood = true;
+    bool understood = true, check = false;
     for (int option; understood && (option = getopt_long(argc, argv, "h", OPTIONS, NULL)) != -1;) {
         if (option == 'h') {
             print_help();
@@ -57,13 +63,15 @@ int main(int argc, char **argv)
         }
         if (option == 'm')
             scene = optarg;
+        else if (option == 'k')
+            check = true;
         else
             understood = option != '?' && omt_settings_note(&sources, option == 'c', optarg);
     }
     if (understood && optind == argc)
-        return serve(&sources, scene);
+        return serve(&sources, scene, check);
     if (understood)
-        omt_log("unexpected argument '%s'", argv[optind]);
+        omt_log_error("unexpected argument '%s'", argv[optind]);
     fputs("Try 'omtd --help'.\n", stderr);
     return 2;
 }

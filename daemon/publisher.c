@@ -48,7 +48,7 @@ struct omt_publisher {
     letter *first, **last;
     size_t bytes;
     json_t *latest;
-    omt_log_limit log_limit;
+    double latest_s; /* when it was posted */
 };
 
 static void release_letter(void *data, void *held)
@@ -188,7 +188,7 @@ static void greet_subscriber(void *user)
     zmq_msg_close(&note);
 }
 
-int omt_publisher_open(omt_publisher **out, uv_loop_t *loop, void *context, const char *endpoint,
+int omt_publisher_open(omt_publisher **out, uv_loop_t *loop, omt_network *network, const char *endpoint,
                        json_t *(*describe)(void *user), void *user, omt_error *error)
 {
     omt_publisher *p = *out = calloc(1, sizeof *p);
@@ -200,7 +200,7 @@ int omt_publisher_open(omt_publisher **out, uv_loop_t *loop, void *context, cons
 
     uv_mutex_init(&p->lock);
     uv_cond_init(&p->has_room);
-    int err = omt_socket_bind(&p->socket, context, ZMQ_XPUB, "network.maps", endpoint, SUBSCRIPTION_BYTES,
+    int err = omt_socket_bind(&p->socket, network, ZMQ_XPUB, "network.maps", endpoint, SUBSCRIPTION_BYTES,
                               QUEUED_MESSAGES, error);
     if (err) {
         omt_publisher_destroy(out);
@@ -222,14 +222,13 @@ static void post(omt_publisher *p, const json_t *header, omt_result *result)
     letter *l = calloc(1, sizeof *l);
     char *text = l ? json_dumps(header, JSON_COMPACT) : NULL;
     if (!text) {
-        omt_log("out of memory: a message was not published");
-        omt_result_destroy(&result);
+        omt_log_error("out of memory: a message was not published");
         free(l);
         return;
     }
     atomic_init(&l->holders, 1);
     l->header = text;
-    l->result = result;
+    l->result = result ? omt_result_hold(result) : NULL;
     l->bytes =
         strlen(text) +
         (result ? sizeof *result + result->map_count * omt_grid_cells(&result->grid) * sizeof(float) : 0);
@@ -250,7 +249,10 @@ void omt_publisher_post_result(omt_publisher *publisher, omt_result *result)
              (const char *[]){"sequence", "set", "reference", "summary", "warnings", NULL};
          *key; key++)
         json_object_set(latest, *key, json_object_get(header, *key));
+    double now_s = omt_clock_steady_s();
+    omt_json_set_number(latest, "latency_s", now_s - result->completed_s);
     uv_mutex_lock(&publisher->lock);
+    publisher->latest_s = now_s;
     json_decref(publisher->latest);
     publisher->latest = latest;
     uv_mutex_unlock(&publisher->lock);
@@ -260,25 +262,16 @@ void omt_publisher_post_result(omt_publisher *publisher, omt_result *result)
 
 void omt_publisher_post_event(omt_publisher *publisher, const json_t *event)
 {
-    uv_mutex_lock(&publisher->lock);
-    bool logged = omt_log_admit(&publisher->log_limit);
-    uv_mutex_unlock(&publisher->lock);
-    if (logged)
-        omt_log("%s", json_string_value(json_object_get(event, "message")));
     post(publisher, event, NULL);
 }
 
-json_t *omt_publisher_describe_latest(omt_publisher *publisher)
+json_t *omt_publisher_describe(omt_publisher *publisher)
 {
     uv_mutex_lock(&publisher->lock);
-    json_t *latest = publisher->latest ? json_incref(publisher->latest) : json_null();
+    json_t *latest = json_copy(publisher->latest);
+    omt_json_set_number(latest, "age_s", omt_clock_steady_s() - publisher->latest_s);
     uv_mutex_unlock(&publisher->lock);
-    return latest;
-}
-
-int64_t omt_publisher_count_withheld(const omt_publisher *publisher)
-{
-    return publisher->withheld;
+    return json_pack("{s:o?, s:I}", "latest", latest, "maps_withheld", (json_int_t)publisher->withheld);
 }
 
 void omt_publisher_close(omt_publisher *publisher)

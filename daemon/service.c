@@ -1,171 +1,207 @@
 #include "service.h"
 
-#include <stdlib.h>
 #include <string.h>
+#include <systemd/sd-daemon.h>
 
 #include "base/clock.h"
 #include "control.h"
 #include "log.h"
 #include "publisher.h"
-#include "socket.h"
-#include "source.h"
+#include "watchdog.h"
+#include "web/dashboard.h"
 
-enum { READ_TIMEOUT_MS = 50, STOP_SIGNALS = 2 };
+static const int SIGNALS[] = {SIGTERM, SIGINT, SIGHUP};
+enum { SIGNAL_COUNT = sizeof SIGNALS / sizeof *SIGNALS };
 
 typedef struct {
-    const omt_settings *settings;
-    const char *scene;
     double started_s;
     uv_loop_t loop;
-    void *context;
+    omt_event_log log;
+    omt_network *network;
     omt_engine *engine;
-    omt_source source;
+    omt_recorder *recorder;
+    omt_intake *intake;
     omt_publisher *publisher;
+    omt_desk desk;
     omt_control *control;
+    omt_dashboard *dashboard;
+    omt_watchdog watchdog;
 
-    uv_signal_t signals[STOP_SIGNALS];
-    uv_thread_t intake;
-    atomic_bool stopping;
+    uv_signal_t signals[SIGNAL_COUNT];
     uv_async_t drained;
+    uv_work_t reload;
+    int reloads_wanted; /* counting the one under way */
+    bool stopping;
 } service;
 
 static void on_result(void *user, omt_result *result)
 {
     service *s = user;
-    if (s->source.ops->annotate)
-        s->source.ops->annotate(s->source.state, result);
+    omt_intake_annotate(s->intake, result);
     omt_publisher_post_result(s->publisher, result);
+    omt_dashboard_post_result(s->dashboard, result);
+    omt_recorder_add_result(s->recorder, result);
+    omt_result_destroy(&result);
 }
 
 static void on_event(void *user, const json_t *event)
 {
-    omt_publisher_post_event(((service *)user)->publisher, event);
+    service *s = user;
+    omt_log_event(&s->log, event);
+    omt_publisher_post_event(s->publisher, event);
+    omt_dashboard_post_event(s->dashboard, event);
+}
+
+static void log_warnings(const omt_method *method)
+{
+    json_t *warning;
+    size_t i;
+    json_array_foreach (method->warnings, i, warning)
+        omt_log_warning("%s", omt_json_get_text(warning, "message"));
+}
+
+static void on_method(void *user, const omt_method *method)
+{
+    service *s = user;
+    log_warnings(method);
+    omt_recorder_set_method(s->recorder, method);
+    omt_dashboard_set_method(s->dashboard, method);
+}
+
+static void on_frame(void *user, const omt_frame *frame)
+{
+    omt_dashboard_offer_frame(((service *)user)->dashboard, frame);
+}
+
+static void on_intake_ended(void *user)
+{
+    service *s = user;
+    omt_recorder_finish(s->recorder);
+    uv_async_send(&s->drained);
 }
 
 static json_t *describe(void *user)
 {
     service *s = user;
-    const omt_method *method = omt_engine_method(s->engine);
     json_t *status =
-        json_pack("{s:i, s:s, s:f, s:s, s:s?, s:s, s:o, s:O}", "version", 1, "program", "omtd " OMT_VERSION,
-                  "uptime_s", omt_clock_steady_s() - s->started_s, "source",
-                  s->scene ? "simulated" : "network", "scene", s->scene, "kernels", method->kernels.name,
-                  "latest", omt_publisher_describe_latest(s->publisher), "settings", method->description);
-    json_object_set_new(status, "maps_withheld", json_integer(omt_publisher_count_withheld(s->publisher)));
+        json_pack("{s:i, s:s, s:f, s:f, s:o}", "version", 1, "program", "omtd " OMT_VERSION, "uptime_s",
+                  omt_clock_steady_s() - s->started_s, "stalled_s", omt_intake_stalled_s(s->intake),
+                  "recording", omt_recorder_describe(s->recorder));
+    json_object_update_new(status, omt_intake_describe(s->intake));
+    json_object_update_new(status, omt_publisher_describe(s->publisher));
     json_object_update_new(status, omt_engine_status(s->engine));
     return status;
 }
 
-/* The one thread that feeds the engine. While the engine is behind it waits, and so, in turn, do the senders.
- */
-static void take_frames(void *user)
+static void reload_on_pool(uv_work_t *work)
 {
-    service *s = user;
-    while (!atomic_load(&s->stopping)) {
-        omt_frame frame;
-        omt_error error;
-        int status = s->source.ops->read(s->source.state, &frame, READ_TIMEOUT_MS, &error);
-        if (!status)
-            omt_engine_push(s->engine, &frame);
-        else if (status != OMT_SOURCE_NOTHING)
-            omt_engine_reject(s->engine, &error);
-        omt_engine_idle(s->engine);
-    }
-    omt_engine_flush(s->engine);
-    uv_async_send(&s->drained);
-}
-
-static void on_stop_signal(uv_signal_t *handle, int number)
-{
-    service *s = handle->data;
-    if (!atomic_exchange(&s->stopping, true))
-        omt_log("stopping on SIG%s", sigabbrev_np(number));
+    service *s = work->data;
+    omt_error announced;
+    omt_intake_change(s->intake, &(omt_change){.reload = true}, &announced);
 }
 
 static void leave_loop(service *s)
 {
+    omt_dashboard_close(s->dashboard);
     if (s->control)
         omt_control_close(s->control);
     if (s->publisher)
         omt_publisher_close(s->publisher);
-    for (int i = 0; i < STOP_SIGNALS; i++)
-        uv_unref((uv_handle_t *)&s->signals[i]);
     uv_unref((uv_handle_t *)&s->drained);
+}
+
+static void on_reloaded(uv_work_t *work, int status)
+{
+    (void)status;
+    service *s = work->data;
+    if (--s->reloads_wanted)
+        uv_queue_work(&s->loop, work, reload_on_pool, on_reloaded);
+    else if (!s->stopping)
+        sd_notify(0, "READY=1");
+}
+
+static void on_signal(uv_signal_t *handle, int number)
+{
+    service *s = handle->data;
+    if (s->stopping || !s->intake)
+        return;
+    if (number != SIGHUP) {
+        s->stopping = true;
+        omt_intake_stop(s->intake);
+        omt_log("stopping on SIG%s", sigabbrev_np(number));
+        sd_notify(0, "STOPPING=1");
+    } else if (s->reloads_wanted) {
+        s->reloads_wanted = 2;
+    } else {
+        s->reloads_wanted = 1;
+        sd_notify(0, "RELOADING=1");
+        uv_queue_work(&s->loop, &s->reload, reload_on_pool, on_reloaded);
+    }
 }
 
 static void on_drained(uv_async_t *async)
 {
-    service *s = async->data;
-    uv_thread_join(&s->intake);
-    leave_loop(s);
+    leave_loop(async->data);
 }
 
-static int find_state_dir(const omt_settings *settings, char *path, omt_error *error)
+static void log_references(service *s, const char *state_dir)
 {
-    const char *managed = getenv("STATE_DIRECTORY"), *state_home = getenv("XDG_STATE_HOME"),
-               *home = getenv("HOME");
-    if (settings->storage.state_dir[0])
-        snprintf(path, OMT_MAX_TEXT, "%s", settings->storage.state_dir);
-    else if (managed && *managed)
-        snprintf(path, OMT_MAX_TEXT, "%s", managed);
-    else if (state_home && *state_home)
-        snprintf(path, OMT_MAX_TEXT, "%s/omt", state_home);
-    else if (home && *home)
-        snprintf(path, OMT_MAX_TEXT, "%s/.local/state/omt", home);
-    else
-        return OMT_FAIL(error, OMT_EINVAL,
-                        "there is no home folder to keep references in; set storage.state_dir");
-    return 0;
-}
-
-static void log_start(service *s, const char *state_dir)
-{
-    json_t *list = omt_library_list(omt_engine_library(s->engine)), *item;
+    json_t *list = omt_library_list(omt_engine_library(s->engine)), *cause;
     const char *name;
-    size_t i;
-    if (state_dir)
-        omt_log("%zu references in %s", json_array_size(json_object_get(list, "references")), state_dir);
-    json_object_foreach (json_object_get(list, "unreadable"), name, item)
-        omt_log("warning: reference '%s' is left out: %s", name, json_string_value(item));
-    json_array_foreach (omt_engine_method(s->engine)->warnings, i, item)
-        omt_log("warning: %s", json_string_value(json_object_get(item, "message")));
+    omt_log("%zu references in %s", json_array_size(json_object_get(list, "references")), state_dir);
+    json_object_foreach (json_object_get(list, "unreadable"), name, cause)
+        omt_log_warning("reference '%s' is left out: %s", name, json_string_value(cause));
     json_decref(list);
 }
 
 /* A simulated reference must never serve a real sample, so a simulation keeps its references in memory. */
-static int start_engine(service *s, omt_error *error)
+static int start_engine(service *s, const omt_plan *plan, omt_error *error)
 {
-    if (s->settings->analysis.combine_sets == OMT_COMBINE_ALL)
-        return OMT_FAIL(error, OMT_EINVAL,
-                        "analysis.combine_sets = all would never give a live result; give a number");
     char path[OMT_MAX_TEXT];
-    const char *state_dir = s->scene ? NULL : path;
-    int err = state_dir ? find_state_dir(s->settings, path, error) : 0;
-    if (!err)
-        err =
-            omt_engine_create(&s->engine, s->settings, state_dir, &(omt_sink){on_result, on_event, s}, error);
-    if (!err)
-        log_start(s, state_dir);
-    return err;
+    const char *state_dir = omt_plan_find_state_dir(plan, path, error) ? NULL : path;
+    bool simulated = plan->scene[0];
+    if (!state_dir && !simulated)
+        return OMT_EINVAL;
+    int err = omt_engine_create(&s->engine, &plan->settings, simulated ? NULL : state_dir,
+                                &(omt_sink){.result = on_result, .event = on_event, .user = s}, error);
+    if (!err && !simulated)
+        log_references(s, state_dir);
+    return err ? err : omt_recorder_open(&s->recorder, s->engine, state_dir, error);
 }
 
-static int start(service *s, omt_error *error)
+static int start(service *s, const omt_plan *plan, omt_error *error)
 {
-    const omt_network_settings *network = &s->settings->network;
-    int err = start_engine(s, error);
+    const omt_settings *settings = &plan->settings;
+    int err = omt_network_open(&s->network, settings, error);
     if (!err)
-        err = s->scene ? omt_source_open_simulated(&s->source, s->settings, s->scene, &s->stopping, error)
-                       : omt_source_open_network(&s->source, s->context, s->settings, error);
+        err = omt_dashboard_check(settings, error);
     if (!err)
-        err = omt_publisher_open(&s->publisher, &s->loop, s->context, network->maps, describe, s, error);
+        err = start_engine(s, plan, error);
     if (!err)
-        err = omt_control_open(&s->control, &s->loop, s->context, network->control, s->engine, describe, s,
-                               error);
-    if (!err && uv_thread_create(&s->intake, take_frames, s))
-        err = OMT_FAIL(error, OMT_ENOMEM, "cannot start a thread");
+        err = omt_intake_open(&s->intake, plan, s->network, s->engine, error);
+    s->desk = (omt_desk){.loop = &s->loop,
+                         .engine = s->engine,
+                         .intake = s->intake,
+                         .recorder = s->recorder,
+                         .describe = describe,
+                         .user = s};
     if (!err)
-        omt_log("ready, with the %s kernels", omt_engine_method(s->engine)->kernels.name);
-    return err;
+        err = omt_publisher_open(&s->publisher, &s->loop, s->network, settings->network.maps, describe, s,
+                                 error);
+    if (!err)
+        err = omt_control_open(&s->control, s->network, settings->network.control, &s->desk, error);
+    if (!err)
+        err = omt_dashboard_open(&s->dashboard, &s->loop, settings, &s->desk, error);
+    if (err)
+        return err;
+    const char *kernels = omt_engine_method(s->engine)->kernels.name;
+    if ((err = omt_intake_start(s->intake, &(omt_intake_listener){on_method, on_frame, on_intake_ended, s},
+                                error)))
+        return err;
+    omt_watchdog_start(&s->watchdog, &s->loop, s->intake);
+    omt_log("ready, with the %s kernels", kernels);
+    sd_notify(0, "READY=1");
+    return 0;
 }
 
 static void close_handle(uv_handle_t *handle, void *unused)
@@ -175,32 +211,54 @@ static void close_handle(uv_handle_t *handle, void *unused)
         uv_close(handle, NULL);
 }
 
-int omt_service_run(const omt_settings *settings, const char *scene, omt_error *error)
+static void destroy(service *s)
 {
-    service s = {.settings = settings, .scene = scene, .started_s = omt_clock_steady_s()};
-    if (uv_loop_init(&s.loop) || !(s.context = zmq_ctx_new()))
+    omt_dashboard_destroy(&s->dashboard);
+    omt_control_destroy(&s->control);
+    omt_intake_destroy(&s->intake);
+    omt_recorder_destroy(&s->recorder);
+    omt_engine_destroy(&s->engine);
+    omt_network_close(&s->network);
+    omt_publisher_destroy(&s->publisher);
+    uv_walk(&s->loop, close_handle, NULL);
+    uv_run(&s->loop, UV_RUN_DEFAULT);
+    uv_loop_close(&s->loop);
+}
+
+int omt_service_run(const omt_plan *plan, omt_error *error)
+{
+    service s = {.started_s = omt_clock_steady_s(), .log = OMT_EVENT_LOG_INIT};
+    if (uv_loop_init(&s.loop))
         return OMT_FAIL(error, OMT_EIO, "cannot start the event loop; are there too many open files?");
-    for (int i = 0; i < STOP_SIGNALS; i++) {
+    for (int i = 0; i < SIGNAL_COUNT; i++) {
         uv_signal_init(&s.loop, &s.signals[i]);
         s.signals[i].data = &s;
-        uv_signal_start(&s.signals[i], on_stop_signal, i ? SIGINT : SIGTERM);
+        uv_signal_start(&s.signals[i], on_signal, SIGNALS[i]);
+        uv_unref((uv_handle_t *)&s.signals[i]);
     }
     uv_async_init(&s.loop, &s.drained, on_drained);
-    s.drained.data = &s;
-    int err = start(&s, error);
-    if (err)
+    s.drained.data = s.reload.data = &s;
+    int err = start(&s, plan, error);
+    if (err) {
+        s.stopping = true;
         leave_loop(&s);
+    }
     uv_run(&s.loop, UV_RUN_DEFAULT);
-
-    omt_control_destroy(&s.control);
-    omt_engine_destroy(&s.engine);
-    if (s.source.ops)
-        s.source.ops->close(s.source.state);
-    while (zmq_ctx_term(s.context) && errno == EINTR)
-        continue;
-    omt_publisher_destroy(&s.publisher);
-    uv_walk(&s.loop, close_handle, NULL);
-    uv_run(&s.loop, UV_RUN_DEFAULT);
-    uv_loop_close(&s.loop);
+    destroy(&s);
     return err;
+}
+
+int omt_service_check(const omt_plan *plan, omt_error *error)
+{
+    omt_method *method = NULL;
+    int err = omt_network_check(&plan->settings, error);
+    if (!err)
+        err = omt_dashboard_check(&plan->settings, error);
+    if (!err)
+        err = omt_method_create(&method, &plan->settings, error);
+    if (err)
+        return err;
+    log_warnings(method);
+    omt_method_destroy(&method);
+    return 0;
 }

@@ -1,8 +1,11 @@
-/* The whole daemon: starts its parts in order, runs until SIGTERM or SIGINT, and stops them in reverse. */
+/* The daemon as a whole: it starts its parts in order, connects them, and stops them in reverse. */
 #pragma once
 
-#include "base/settings.h"
+#include "plan.h"
 
-/* With a `scene`, the simulated camera is the source. Returns once all that was accepted has been published.
- */
-int omt_service_run(const omt_settings *settings, const char *scene, omt_error *error);
+/* Fails for what omt_service_run would refuse in the plan. It takes no port and no state folder, so it can
+ * run beside the daemon. */
+int omt_service_check(const omt_plan *plan, omt_error *error);
+
+/* Serves until SIGTERM or SIGINT. */
+int omt_service_run(const omt_plan *plan, omt_error *error);

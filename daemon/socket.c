@@ -13,10 +13,10 @@ void omt_socket_set(void *socket, int option, int value)
     zmq_setsockopt(socket, option, &value, sizeof value);
 }
 
-int omt_socket_bind(void **socket, void *context, int type, const char *setting, const char *endpoint,
+int omt_socket_bind(void **socket, omt_network *network, int type, const char *setting, const char *endpoint,
                     int64_t most_bytes, int most_messages, omt_error *error)
 {
-    if (!(*socket = zmq_socket(context, type)))
+    if (!(*socket = zmq_socket(network->context, type)))
         return OMT_FAIL(error, OMT_EIO, "cannot make a socket: %s", zmq_strerror(errno));
     omt_socket_set(*socket, ZMQ_LINGER, 0);
     omt_socket_set(*socket, ZMQ_SNDHWM, most_messages);

@@ -4,11 +4,11 @@
 #include <uv.h>
 #include <zmq.h>
 
-#include "base/error.h"
+#include "network.h"
 
 /* Makes a socket that does not linger, takes parts of up to `most_bytes`, and queues `most_messages` each
  * way. `setting` names the endpoint in the log and in errors. */
-int omt_socket_bind(void **socket, void *context, int type, const char *setting, const char *endpoint,
+int omt_socket_bind(void **socket, omt_network *network, int type, const char *setting, const char *endpoint,
                     int64_t most_bytes, int most_messages, omt_error *error);
 
 void omt_socket_set(void *socket, int option, int value);

@@ -5,7 +5,7 @@
 
 #include "base/frame.h"
 #include "base/result.h"
-#include "base/settings.h"
+#include "network.h"
 
 enum { OMT_SOURCE_NOTHING = 1 };
 
@@ -24,7 +24,7 @@ typedef struct {
 } omt_source;
 
 /* Frames from senders, at network.frames. */
-int omt_source_open_network(omt_source *source, void *context, const omt_settings *settings,
+int omt_source_open_network(omt_source *source, omt_network *network, const omt_settings *settings,
                             omt_error *error);
 
 /* The simulated camera, which sends its reference first. The settings must have been completed for the scene.

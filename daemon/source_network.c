@@ -71,11 +71,12 @@ static void close_network(void *socket)
         zmq_close(socket);
 }
 
-int omt_source_open_network(omt_source *source, void *context, const omt_settings *settings, omt_error *error)
+int omt_source_open_network(omt_source *source, omt_network *network, const omt_settings *settings,
+                            omt_error *error)
 {
     static const omt_source_ops OPS = {.read = read_frame, .close = close_network};
     *source = (omt_source){&OPS, NULL};
     /* Twice our own limit, so that a frame just past it gets a reason and not a broken connection. */
-    return omt_socket_bind(&source->state, context, ZMQ_PULL, "network.frames", settings->network.frames,
+    return omt_socket_bind(&source->state, network, ZMQ_PULL, "network.frames", settings->network.frames,
                            2 * (int64_t)OMT_MAX_FRAME_BYTES, QUEUED_MESSAGES, error);
 }

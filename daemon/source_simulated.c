@@ -56,7 +56,7 @@ static void add_truth(void *state, omt_result *result)
     omt_area area = omt_area_whole(result, omt_json_get_number(result->report, "window_px"));
     if (omt_camera_add_truth(((simulated *)state)->camera, result, "_true", &error) ||
         omt_statistics_of_map(&truth, &area, "D_true"))
-        omt_log("no memory for the true maps");
+        omt_log_error("no memory for the true maps");
     else
         json_object_set_new(json_object_get(result->report, "summary"), "D_true_median",
                             omt_json_number(truth.median));

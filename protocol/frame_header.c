@@ -80,8 +80,7 @@ static int parse_names(omt_frame_info *info, const json_t *object, omt_error *er
 {
     const char *role = "sample", *name = NULL;
     if (omt_document_text(object, "role", &role, error) ||
-        omt_document_text(object, "reference_name", &name, error) ||
-        (name && omt_reference_name_check(name, error)))
+        omt_document_text(object, "reference_name", &name, error) || (name && omt_name_check(name, error)))
         return OMT_EINVAL;
     snprintf(info->reference_name, sizeof info->reference_name, "%s", name ? name : "");
     if (!omt_role_parse(role, &info->role))

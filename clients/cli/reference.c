@@ -134,7 +134,7 @@ static int parse_action(const omt_arguments *arguments, omt_request *request, bo
         const char *name = rest && !*from_files ? arguments->operands[1] : omt_option_text(arguments, "name");
         *request = (omt_request){.command = ACTIONS[i].command};
         snprintf(request->name, sizeof request->name, "%s", name ? name : "");
-        return name ? omt_reference_name_check(name, error) : 0;
+        return name ? omt_name_check(name, error) : 0;
     }
     return OMT_FAIL(error, OMT_EUSAGE, "usage: omt reference %s", OMT_REFERENCE.usage);
 }

@@ -142,13 +142,13 @@ void omt_frame_release(omt_frame *frame)
     frame->image.pixels = frame->owner = NULL;
 }
 
-int omt_reference_name_check(const char *name, omt_error *error)
+int omt_name_check(const char *name, omt_error *error)
 {
     size_t length = strspn(name, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-");
     if (length && length <= OMT_MAX_NAME_LENGTH && !name[length] && !strchr("._-", name[0]))
         return 0;
     return OMT_FAIL(error, OMT_EINVAL,
-                    "'%.80s' cannot name a reference: use 1 to %d letters, digits, '.', '_' or '-', starting "
+                    "'%.80s' is not a usable name: use 1 to %d letters, digits, '.', '_' or '-', starting "
                     "with a letter or digit",
                     name, OMT_MAX_NAME_LENGTH);
 }

@@ -69,4 +69,4 @@ void *omt_frame_allocate(omt_frame *frame, int width, int height, omt_pixel_type
 void omt_frame_release(omt_frame *frame);
 
 /* Fails unless the name is 1 to 64 letters, digits, '.', '_' or '-', and starts with a letter or digit. */
-int omt_reference_name_check(const char *name, omt_error *error);
+int omt_name_check(const char *name, omt_error *error);

@@ -13,6 +13,7 @@ omt_result *omt_result_create(const omt_grid *grid, double pixel_size_um)
     omt_result *result = calloc(1, sizeof *result);
     if (!result)
         return NULL;
+    atomic_init(&result->holders, 1);
     result->grid = *grid;
     result->pixel_size_um = pixel_size_um;
     result->time_s = NAN;
@@ -22,15 +23,22 @@ omt_result *omt_result_create(const omt_grid *grid, double pixel_size_um)
     return result;
 }
 
+omt_result *omt_result_hold(omt_result *result)
+{
+    atomic_fetch_add(&result->holders, 1);
+    return result;
+}
+
 void omt_result_destroy(omt_result **result)
 {
-    if (!*result)
-        return;
-    for (int i = 0; i < (*result)->map_count; i++)
-        free((*result)->maps[i].values);
-    json_decref((*result)->report);
-    free(*result);
+    omt_result *r = *result;
     *result = NULL;
+    if (!r || atomic_fetch_sub(&r->holders, 1) > 1)
+        return;
+    for (int i = 0; i < r->map_count; i++)
+        free(r->maps[i].values);
+    json_decref(r->report);
+    free(r);
 }
 
 float *omt_result_add(omt_result *result, const char *unit, const char *name_format, ...)

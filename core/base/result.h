@@ -1,6 +1,7 @@
 /* One result: named maps on a grid, and a report of how they were made. */
 #pragma once
 
+#include <stdatomic.h>
 #include <stdint.h>
 
 #include "error.h"
@@ -17,11 +18,13 @@ typedef struct {
 } omt_map;
 
 typedef struct {
+    atomic_int holders;
     omt_grid grid;
     double pixel_size_um;
-    int64_t sequence; /* counts results from 0 */
-    int64_t set;      /* the last set that went into it */
-    double time_s;    /* of that set's first frame; NaN if unstated */
+    int64_t sequence;   /* counts results from 0 */
+    int64_t set;        /* the last set that went into it */
+    double time_s;      /* of that set's first frame; NaN if unstated */
+    double completed_s; /* by the steady clock, when that set's last frame reached the engine */
     /* An object with "summary" (numbers or null: D_median, D_median_sigma, omega, valid_share and more),
      * "patterns", "reference", "settings" and "warnings". Parts may be shared: only add to them. */
     json_t *report;
@@ -31,6 +34,11 @@ typedef struct {
 
 /* A result with no maps and an empty report; NULL when memory is out. */
 omt_result *omt_result_create(const omt_grid *grid, double pixel_size_um);
+
+/* Adds a holder, and returns the result, which nobody may change from then on. Any thread. */
+omt_result *omt_result_hold(omt_result *result);
+
+/* Frees it once every holder has called this. */
 void omt_result_destroy(omt_result **result);
 
 /* Adds an uninitialised map, whose name is formatted as by printf. NULL when memory is out. */

@@ -1,8 +1,10 @@
 /* Turns text into settings and settings into JSON, as the table in settings_keys.c directs. */
 #include "settings.h"
 
+#include <fnmatch.h>
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -177,6 +179,54 @@ int omt_settings_assign(omt_settings *settings, const char *assignment, omt_erro
     return omt_settings_set(settings, key, equals + 1 + strspn(equals + 1, " "), error);
 }
 
+static int apply_value(omt_settings *settings, const char *key, const json_t *value, omt_error *error)
+{
+    if (json_is_null(value) ||
+        (json_is_string(value) && json_string_length(value) == strlen(json_string_value(value))))
+        return omt_settings_set(settings, key, json_is_null(value) ? "" : json_string_value(value), error);
+    size_t count = json_is_array(value) ? json_array_size(value) : 1, used = 0;
+    if (count > OMT_MAX_LIST)
+        return OMT_FAIL(error, OMT_ELIMIT, "%.80s: a list holds at most %d values", key, OMT_MAX_LIST);
+    char text[32 * OMT_MAX_LIST] = "";
+    for (size_t i = 0; i < count; i++) {
+        const json_t *item = json_is_array(value) ? json_array_get(value, i) : value;
+        char *digits = json_is_number(item) ? json_dumps(item, JSON_ENCODE_ANY) : NULL;
+        if (!digits)
+            return OMT_FAIL(error, OMT_EINVAL, "%.80s: give a text, a number, a list of numbers or null",
+                            key);
+        used += snprintf(text + used, sizeof text - used, "%s%s", i ? "; " : "", digits);
+        free(digits);
+    }
+    return omt_settings_set(settings, key, text, error);
+}
+
+static int apply_section(omt_settings *settings, const char *section, json_t *changes, omt_error *error)
+{
+    const char *name;
+    json_t *value;
+    json_object_foreach (changes, name, value) {
+        char key[2 * LONGEST_KEY];
+        snprintf(key, sizeof key, "%s.%s", section, name);
+        int err = apply_value(settings, key, value, error);
+        if (err)
+            return err;
+    }
+    return 0;
+}
+
+int omt_settings_apply(omt_settings *settings, json_t *changes, omt_error *error)
+{
+    const char *key;
+    json_t *value;
+    json_object_foreach (changes, key, value) {
+        int err = json_is_object(value) ? apply_section(settings, key, value, error)
+                                        : apply_value(settings, key, value, error);
+        if (err)
+            return err;
+    }
+    return 0;
+}
+
 int omt_settings_check(const omt_settings *settings, omt_error *error)
 {
     const omt_pattern_settings *pattern = &settings->pattern;
@@ -253,4 +303,22 @@ json_t *omt_settings_describe(const omt_settings *settings, const char *const *s
         json_object_set_new(description, *sections, section);
     }
     return description;
+}
+
+const char *omt_settings_differ(const omt_settings *a, const omt_settings *b, const char *const *patterns)
+{
+    for (const omt_key *key = OMT_KEYS; key->name; key++) {
+        const char *const *pattern = patterns;
+        while (*pattern && fnmatch(*pattern, key->name, 0))
+            pattern++;
+        if (!*pattern)
+            continue;
+        json_t *first = describe_value(a, key), *second = describe_value(b, key);
+        bool same = (!first && !second) || json_equal(first, second);
+        json_decref(first);
+        json_decref(second);
+        if (!same)
+            return key->name;
+    }
+    return NULL;
 }

@@ -71,12 +71,25 @@ typedef struct {
 } omt_analysis_settings;
 
 enum { OMT_BEHIND_WAIT, OMT_BEHIND_DROP };
+enum { OMT_SOCKET_PULL, OMT_SOCKET_SUB, OMT_SOCKET_REP };
+enum { OMT_MODE_BIND, OMT_MODE_CONNECT };
 
 typedef struct {
     char frames[OMT_MAX_TEXT], maps[OMT_MAX_TEXT], control[OMT_MAX_TEXT], http[OMT_MAX_TEXT];
-    int when_behind;
+    int frames_socket, frames_mode, when_behind;
     double set_timeout_s;
 } omt_network_settings;
+
+typedef struct {
+    char key_file[OMT_MAX_TEXT], allowed_dir[OMT_MAX_TEXT], http_token_file[OMT_MAX_TEXT]; /* the daemon's */
+    char server_key_file[OMT_MAX_TEXT], client_key_file[OMT_MAX_TEXT];                     /* a client's */
+    int unprotected; /* may listen beyond loopback without keys */
+} omt_access_settings;
+
+typedef struct {
+    char state_dir[OMT_MAX_TEXT], recording_dir[OMT_MAX_TEXT];
+    int file_mib, buffer_mib; /* of a recording: where a file rolls over, and what may wait for the disk */
+} omt_storage_settings;
 
 enum { OMT_ENGINE_FIELD, OMT_ENGINE_PARTICLES };
 enum { OMT_TRANSPORT_BROWNIAN, OMT_TRANSPORT_IMMOBILE, OMT_TRANSPORT_ANOMALOUS, OMT_TRANSPORT_CONFINED };
@@ -119,9 +132,8 @@ typedef struct {
     omt_pattern_settings pattern;
     omt_analysis_settings analysis;
     omt_network_settings network;
-    struct {
-        char state_dir[OMT_MAX_TEXT];
-    } storage;
+    omt_access_settings access;
+    omt_storage_settings storage;
     omt_simulate_settings simulate;
     omt_faults_settings faults;
 } omt_settings;
@@ -133,6 +145,15 @@ int omt_settings_set(omt_settings *settings, const char *key, const char *value,
 
 /* The same, from "section.name=value". */
 int omt_settings_assign(omt_settings *settings, const char *assignment, omt_error *error);
+
+/* The same for each key of an object, which is {"section.name": value} or as omt_settings_describe gives it.
+ * A value is a text, a number, a list of numbers, or null for the default. A failure leaves some of them set.
+ */
+int omt_settings_apply(omt_settings *settings, json_t *changes, omt_error *error);
+
+/* The name of the first setting that differs, among those that match a pattern listed before a NULL, such as
+ * "access.*"; NULL if none does. */
+const char *omt_settings_differ(const omt_settings *a, const omt_settings *b, const char *const *patterns);
 
 /* Checks the settings against each other. Call it once all are set. */
 int omt_settings_check(const omt_settings *settings, omt_error *error);

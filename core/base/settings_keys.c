@@ -81,13 +81,25 @@ const omt_key OMT_KEYS[] = {
     CHOICE(analysis.instruction_set, "best", "portable, avx2, avx512, best"),
 
     TEXT(network.frames, "tcp://127.0.0.1:5740"),
+    CHOICE(network.frames_socket, "pull", "pull, sub, rep"),
+    CHOICE(network.frames_mode, "bind", "bind, connect"),
     TEXT(network.maps, "tcp://127.0.0.1:5741"),
     TEXT(network.control, "tcp://127.0.0.1:5742"),
     TEXT(network.http, "127.0.0.1:5743"),
     CHOICE(network.when_behind, "wait", "wait, drop"),
     NUMBER(network.set_timeout_s, "30", 0.01, 1e6),
 
+    TEXT(access.key_file, NULL),
+    TEXT(access.allowed_dir, NULL),
+    TEXT(access.http_token_file, NULL),
+    CHOICE(access.unprotected, "no", "no, yes"),
+    TEXT(access.server_key_file, NULL),
+    TEXT(access.client_key_file, NULL),
+
     TEXT(storage.state_dir, NULL),
+    TEXT(storage.recording_dir, NULL),
+    COUNT(storage.file_mib, "1024", 1, 4000),
+    COUNT(storage.buffer_mib, "256", 1, 1 << 20),
 
     COUNT(simulate.width_px, "512", 16, 8192),
     COUNT(simulate.height_px, "512", 16, 8192),

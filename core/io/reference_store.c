@@ -85,7 +85,7 @@ json_t *omt_store_list(const omt_store *store)
         omt_error unused;
         if (ending && !strcmp(ending, ENDING)) {
             *ending = 0;
-            if (!omt_reference_name_check(files[i]->d_name, &unused))
+            if (!omt_name_check(files[i]->d_name, &unused))
                 json_array_append_new(names, json_string(files[i]->d_name));
         }
         free(files[i]);

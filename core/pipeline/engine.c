@@ -18,6 +18,8 @@ struct omt_engine {
     omt_method *method;
     omt_library *library;
     omt_workers *workers;
+    omt_method *proposed_method;
+    omt_workers *proposed_workers;
     omt_enrolment enrolment;
     omt_darkroom darkroom;
     omt_sender senders[MOST_SENDERS];
@@ -50,6 +52,12 @@ int omt_engine_create(omt_engine **out, const omt_settings *settings, const char
     return err;
 }
 
+static void withdraw_proposal(omt_engine *engine)
+{
+    omt_workers_stop(&engine->proposed_workers);
+    omt_method_destroy(&engine->proposed_method);
+}
+
 void omt_engine_destroy(omt_engine **engine)
 {
     omt_engine *e = *engine;
@@ -57,6 +65,7 @@ void omt_engine_destroy(omt_engine **engine)
         return;
     if (e->workers)
         omt_engine_flush(e);
+    withdraw_proposal(e);
     omt_workers_stop(&e->workers);
     omt_library_close(&e->library);
     omt_method_destroy(&e->method);
@@ -172,6 +181,7 @@ static void complete(omt_engine *engine, omt_sender *sender)
     int frames = set->arrived;
     int64_t number = set->slot.set;
     omt_sender_note_end(sender);
+    set->completed_s = omt_clock_steady_s();
     if (set->info.role == OMT_ROLE_SAMPLE) {
         if (omt_workers_close(engine->workers, &sender->set, true))
             omt_ledger_lose(&engine->ledger, OMT_FATE_SET_REFUSED, frames, number,
@@ -272,9 +282,8 @@ void omt_engine_idle(omt_engine *engine)
             discard(engine, sender, "network.set_timeout_s ran out");
             omt_sender_restart(sender);
         }
-    if (engine->last_frame_s < overdue_s) {
+    if (engine->last_frame_s < overdue_s)
         finish_pending(engine);
-    }
 }
 
 void omt_engine_flush(omt_engine *engine)
@@ -284,6 +293,51 @@ void omt_engine_flush(omt_engine *engine)
         omt_sender_restart(sender);
     }
     finish_pending(engine);
+}
+
+/* A new mask or camera map may be meant for a reference that is yet to come, so only a new window is tried.
+ */
+int omt_engine_propose(omt_engine *engine, const omt_settings *settings, omt_error *error)
+{
+    omt_method *method;
+    omt_workers *workers;
+    int err = omt_method_create(&method, settings, error);
+    if (!err && omt_settings_differ(settings, &engine->method->settings,
+                                    (const char *[]){"analysis.window_px", "analysis.step_px", NULL}))
+        err = omt_library_try_method(engine->library, method, error);
+    if (!err)
+        err = omt_workers_start(&workers, method, &engine->ledger, error);
+    if (err) {
+        omt_method_destroy(&method);
+        return err;
+    }
+    withdraw_proposal(engine);
+    engine->proposed_method = method;
+    engine->proposed_workers = workers;
+    return 0;
+}
+
+bool omt_engine_is_between_sets(const omt_engine *engine)
+{
+    for (const omt_sender *sender = engine->senders; sender < engine->senders + MOST_SENDERS; sender++)
+        if (sender->set)
+            return false;
+    return !engine->enrolment.sets_left && !engine->darkroom.mean.frames;
+}
+
+void omt_engine_adopt(omt_engine *engine)
+{
+    for (omt_sender *sender = engine->senders; sender < engine->senders + MOST_SENDERS; sender++)
+        discard(engine, sender, "the settings changed");
+    finish_pending(engine);
+    omt_workers_stop(&engine->workers);
+    omt_library_set_method(engine->library, engine->proposed_method);
+    omt_method_destroy(&engine->method);
+    engine->method = engine->proposed_method;
+    engine->workers = engine->proposed_workers;
+    engine->enrolment.method = engine->darkroom.method = engine->method;
+    engine->proposed_method = NULL;
+    engine->proposed_workers = NULL;
 }
 
 void omt_engine_capture(omt_engine *engine, const char *name, int sets)
@@ -298,6 +352,16 @@ void omt_engine_capture(omt_engine *engine, const char *name, int sets)
 json_t *omt_engine_status(omt_engine *engine)
 {
     return omt_ledger_describe(&engine->ledger);
+}
+
+double omt_engine_stalled_s(omt_engine *engine)
+{
+    return omt_ledger_stalled_s(&engine->ledger);
+}
+
+void omt_engine_announce(omt_engine *engine, const char *type, const char *message)
+{
+    omt_ledger_announce(&engine->ledger, type, -1, NULL, "%s", message);
 }
 
 omt_library *omt_engine_library(omt_engine *engine)

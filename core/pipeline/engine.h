@@ -27,6 +27,20 @@ void omt_engine_idle(omt_engine *engine);
 /* Gives up on incomplete sets, and returns when all else has been delivered. */
 void omt_engine_flush(omt_engine *engine);
 
+/* Other settings take three steps. The first does all that can fail, and holds them ready in place of any
+ * proposed before. */
+int omt_engine_propose(omt_engine *engine, const omt_settings *settings, omt_error *error);
+
+/* Whether no set, reference or run of dark frames is under way. */
+bool omt_engine_is_between_sets(const omt_engine *engine);
+
+/* Delivers all that the old settings began, gives up on incomplete sets, and puts the proposal in force.
+ * Counters, references and the senders' places in their streams carry on. */
+void omt_engine_adopt(omt_engine *engine);
+
+/* Valid until the next omt_engine_adopt. */
+const omt_method *omt_engine_method(const omt_engine *engine);
+
 /* The rest may be called from any thread, and never waits for long. */
 
 /* Has the next `sets` sample sets made into a reference. */
@@ -35,5 +49,10 @@ void omt_engine_capture(omt_engine *engine, const char *name, int sets);
 /* As omt_ledger_describe. */
 json_t *omt_engine_status(omt_engine *engine);
 
+/* As omt_ledger_stalled_s. */
+double omt_engine_stalled_s(omt_engine *engine);
+
+/* Sends an event of the caller's own through the sink, which may wait. */
+void omt_engine_announce(omt_engine *engine, const char *type, const char *message);
+
 omt_library *omt_engine_library(omt_engine *engine);
-const omt_method *omt_engine_method(const omt_engine *engine);

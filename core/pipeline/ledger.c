@@ -20,11 +20,28 @@ void omt_ledger_clear(omt_ledger *ledger)
     pthread_mutex_destroy(&ledger->lock);
 }
 
-void omt_ledger_count(omt_ledger *ledger, int64_t *counter, int64_t amount)
+int64_t omt_ledger_count(omt_ledger *ledger, int64_t *counter, int64_t amount)
 {
     pthread_mutex_lock(&ledger->lock);
-    *counter += amount;
+    int64_t value = *counter += amount;
     pthread_mutex_unlock(&ledger->lock);
+    return value;
+}
+
+void omt_ledger_note_job(omt_ledger *ledger, int change)
+{
+    pthread_mutex_lock(&ledger->lock);
+    ledger->jobs += change;
+    ledger->last_job_s = omt_clock_steady_s();
+    pthread_mutex_unlock(&ledger->lock);
+}
+
+double omt_ledger_stalled_s(omt_ledger *ledger)
+{
+    pthread_mutex_lock(&ledger->lock);
+    double stalled_s = ledger->jobs ? omt_clock_steady_s() - ledger->last_job_s : 0;
+    pthread_mutex_unlock(&ledger->lock);
+    return stalled_s;
 }
 
 void omt_ledger_announce(omt_ledger *ledger, const char *type, int64_t set, json_t *details,

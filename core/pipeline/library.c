@@ -200,21 +200,49 @@ int omt_library_add(omt_library *library, omt_reference **reference, const char 
     return err;
 }
 
+static int make_baseline(omt_library *library, const entry *e, const omt_method *method, omt_baseline **out,
+                         omt_error *error)
+{
+    omt_reference *loaded = NULL;
+    int err = library->store ? omt_store_load(library->store, e->reference->name, true, &loaded, error) : 0;
+    if (!err)
+        err = omt_baseline_create(out, loaded ? loaded : e->reference, method, &library->dark, error);
+    omt_reference_destroy(&loaded);
+    if (err)
+        omt_error_prefix(error, "reference '%s' cannot be used", e->reference->name);
+    return err;
+}
+
 static int prepare(omt_library *library, entry *e, omt_error *error)
 {
     if (e->failure)
         return OMT_FAIL(error, OMT_EINVAL, "%s", e->failure->text);
-    omt_reference *loaded = NULL;
-    int err = library->store ? omt_store_load(library->store, e->reference->name, true, &loaded, error) : 0;
-    if (!err)
-        err = omt_baseline_create(&e->baseline, loaded ? loaded : e->reference, library->method,
-                                  &library->dark, error);
-    omt_reference_destroy(&loaded);
-    if (err)
-        omt_error_prefix(error, "reference '%s' cannot be used", e->reference->name);
+    int err = make_baseline(library, e, library->method, &e->baseline, error);
     if (err && err != OMT_ENOMEM && (e->failure = malloc(sizeof *e->failure)))
         *e->failure = *error;
     return err;
+}
+
+int omt_library_try_method(omt_library *library, const omt_method *method, omt_error *error)
+{
+    omt_baseline *trial = NULL;
+    int err = 0;
+    pthread_mutex_lock(&library->lock);
+    for (const entry *e = library->entries; e < library->entries + library->count; e++)
+        if (e->baseline && e->last_use == library->uses)
+            err = make_baseline(library, e, method, &trial, error);
+    pthread_mutex_unlock(&library->lock);
+    omt_baseline_release(&trial);
+    return err;
+}
+
+void omt_library_set_method(omt_library *library, const omt_method *method)
+{
+    pthread_mutex_lock(&library->lock);
+    library->method = method;
+    for (int i = 0; i < library->count; i++)
+        forget_baseline(&library->entries[i]);
+    pthread_mutex_unlock(&library->lock);
 }
 
 static int select_entry(omt_library *library, const omt_set *set, entry **selected, omt_error *error)

@@ -12,6 +12,12 @@ typedef struct omt_library omt_library;
 int omt_library_open(omt_library **out, const char *state_dir, const omt_method *method, omt_error *error);
 void omt_library_close(omt_library **library);
 
+/* Fails if the reference that served last could not be used with another method. */
+int omt_library_try_method(omt_library *library, const omt_method *method, omt_error *error);
+
+/* Nobody may hold a baseline of the earlier method, which need not live on. */
+void omt_library_set_method(omt_library *library, const omt_method *method);
+
 /* Takes the reference, whether it succeeds or not. If `name` is empty or taken, a free one is made up.
  * On success *description is a new object, as in the list. */
 int omt_library_add(omt_library *library, omt_reference **reference, const char *name, json_t **description,

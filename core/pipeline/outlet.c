@@ -7,6 +7,7 @@ void omt_outcome_make(omt_outcome *outcome, const omt_set *set, const omt_method
 {
     outcome->set = set->slot.set;
     outcome->frames = set->slot.size;
+    outcome->completed_s = set->completed_s;
     int err = set->failure ? OMT_FAIL_MEMORY(&outcome->failure)
                            : omt_reading_create(&outcome->reading, set, method, &outcome->failure);
     if (!err && method->settings.analysis.combine_sets == 1) {
@@ -22,10 +23,10 @@ static void deliver(omt_outlet *outlet, const omt_outcome *outcome)
         omt_ledger_lose(ledger, OMT_FATE_SET_REFUSED, outcome->frames, outcome->set, &outcome->failure);
         return;
     }
-    outcome->result->sequence = outlet->sequence++;
+    outcome->result->sequence = omt_ledger_count(ledger, &ledger->results, 1) - 1;
+    outcome->result->completed_s = outlet->completed_s;
     omt_scatter_follow(outcome->result, &outlet->history);
     omt_ledger_count(ledger, &ledger->fates[OMT_FATE_PROCESSED], outcome->frames);
-    omt_ledger_count(ledger, &ledger->results, 1);
     ledger->sink.result(ledger->sink.user, outcome->result);
 }
 
@@ -45,6 +46,7 @@ void omt_outlet_flush(omt_outlet *outlet)
 void omt_outlet_take(omt_outlet *outlet, omt_outcome *outcome)
 {
     const omt_analysis_settings *analysis = &outlet->method->settings.analysis;
+    outlet->completed_s = outcome->completed_s;
     if (!outcome->reading) {
         deliver(outlet, outcome);
         return;

@@ -10,6 +10,7 @@
 typedef struct {
     int64_t set;
     int frames;
+    double completed_s;
     omt_result *result;
     omt_reading *reading;
     omt_error failure;
@@ -21,7 +22,7 @@ typedef struct {
     omt_ledger *ledger;
     omt_reading *total;
     omt_history history;
-    int64_t sequence;
+    double completed_s; /* of the set taken last */
 } omt_outlet;
 
 /* Does all that needs no other set. Any thread. */

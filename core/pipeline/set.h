@@ -25,6 +25,7 @@ typedef struct omt_set {
     bool perishable;
     bool captured; /* sent as a sample, and taken for a reference on request */
     int arrived;
+    double completed_s;            /* by the steady clock */
     struct omt_baseline *baseline; /* held; NULL until the reference is known */
     omt_sensor sensor;
 

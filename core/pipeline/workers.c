@@ -109,14 +109,18 @@ static void *work(void *state)
         ticket *ready = w->first_ticket;
         while (ready && !ready->set)
             ready = ready->next;
+        if (!ready && !w->first_job) {
+            if (w->stopping)
+                break;
+            pthread_cond_wait(&w->has_work, &w->lock);
+            continue;
+        }
+        omt_ledger_note_job(w->outlet.ledger, 1);
         if (ready)
             invert(w, ready);
-        else if (w->first_job)
-            demodulate(w);
-        else if (w->stopping)
-            break;
         else
-            pthread_cond_wait(&w->has_work, &w->lock);
+            demodulate(w);
+        omt_ledger_note_job(w->outlet.ledger, -1);
     }
     pthread_mutex_unlock(&w->lock);
     return NULL;

@@ -175,7 +175,7 @@ def test_malformed_messages_are_reported_and_the_stream_goes_on(daemon, scope):
         ([header(set_index=2, set_size=2), pixels], "set_index"),
         ([header(set_index=0, set_size=5), pixels], "q_rad_per_um"),
         ([header(role="x\nomtd: forged"), pixels], "role"),
-        ([header(reference_name="../up"), pixels], "cannot name"),
+        ([header(reference_name="../up"), pixels], "not a usable name"),
     ]
     for index in range(9):
         daemon.send(frames[index], headers[index] | {"temperature": float("nan"), "uid": 2**70})

@@ -76,14 +76,21 @@ static void a_request_survives_the_round_trip(void **state)
 {
     (void)state;
     for (int command = 0; command < OMT_COMMANDS; command++) {
-        char *text = omt_request_encode(&(omt_request){command, "film", 5});
+        omt_request request = {command, "film", 5,
+                               false,   true,   json_pack("{s:f}", "analysis.window_px", 2.5)};
+        char *text = omt_request_encode(&request);
         omt_request back;
         omt_error error;
         assert_int_equal(omt_request_parse(&back, text, strlen(text), &error), 0);
         free(text);
         assert_int_equal(back.command, command);
         assert_string_equal(back.name, "film");
-        assert_int_equal(back.sets, command == OMT_COMMAND_REFERENCE_CAPTURE ? 5 : 1);
+        bool recording = command == OMT_COMMAND_RECORD_START;
+        assert_int_equal(back.sets, command == OMT_COMMAND_REFERENCE_CAPTURE || recording ? 5 : 0);
+        assert_true(!back.frames && back.maps == recording);
+        assert_int_equal(json_equal(back.settings, request.settings), command == OMT_COMMAND_SET);
+        omt_request_clear(&back);
+        omt_request_clear(&request);
     }
 }
 
