@@ -19,9 +19,15 @@ typedef struct {
     /* The set begun last, as its sender described it. */
     bool begun;
     omt_role set_role;
-    omt_slot slot;
-    int64_t first_frame; /* the number that its first frame has or would have had; -1 if unknown */
     int last_index;
+
+    /* The set that lies furthest on in the stream, and the frames of whole sets skipped just before it. */
+    omt_slot furthest;
+    int64_t furthest_frame; /* the number that its first frame has or would have had; -1 if unknown */
+    int64_t gap_frame, gap_frames;
+
+    /* A mark for each frame of the last two sets, by the parity of `sets`, to know one that comes again. */
+    uint64_t marks[2][OMT_MAX_SET_SIZE];
 
     /* The set before it, if that ended with frames missing. */
     int awaited;
@@ -36,8 +42,10 @@ int omt_sender_resolve(omt_sender *sender, const omt_frame_info *info, const omt
 
 omt_placement omt_sender_place(omt_sender *sender, const omt_frame *frame, const omt_slot *slot);
 
-/* How many frames of whole sets were skipped between the set begun last and this frame's. */
-int64_t omt_sender_count_skipped(const omt_sender *sender, const omt_frame_info *info, const omt_slot *slot);
+/* Call it with the first frame to arrive of each set, before omt_sender_open. Returns how many frames of
+ * whole sets were skipped to get there; or a negative number, for a set that was counted so and has now come.
+ */
+int64_t omt_sender_count_skipped(omt_sender *sender, const omt_frame_info *info, const omt_slot *slot);
 
 /* Begins a set for this frame. The one before must have ended. Returns OMT_ENOMEM or 0. */
 int omt_sender_open(omt_sender *sender, const omt_frame *frame, const omt_slot *slot);
