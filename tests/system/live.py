@@ -1,9 +1,12 @@
 """A real omtd on loopback, driven with plain pyzmq."""
 
 import json
+import os
 import re
 import subprocess
 import time
+from collections import namedtuple
+from pathlib import Path
 
 import numpy as np
 import zmq
@@ -12,6 +15,8 @@ from results import Result
 
 DEADLINE_S = 30
 SOCKETS = ("frames", "maps", "control")
+
+Usage = namedtuple("Usage", "memory_mib peak_mib processor_s descriptors threads")
 
 
 def wait_for(condition):
@@ -23,12 +28,15 @@ def wait_for(condition):
 
 
 class Daemon:
-    def __init__(self, program, folder, settings, options):
+    def __init__(self, program, folder, settings, options, wrapper=()):
+        """`wrapper` is a command, such as prlimit, that becomes the daemon."""
         own = {f"network.{name}": "tcp://127.0.0.1:*" for name in SOCKETS}
         own |= {"network.http": "off", "storage.state_dir": folder / "state"}
         self.log_path = folder / f"omtd{len(list(folder.glob('omtd*.log')))}.log"
         with open(self.log_path, "w") as log:
-            self.process = subprocess.Popen([program, *flags_for(own | settings), *options], stderr=log)
+            self.process = subprocess.Popen(
+                [*wrapper, program, *flags_for(own | settings), *options], stderr=log
+            )
         self.context = zmq.Context()
         for option, value in (
             (zmq.LINGER, 0),
@@ -117,6 +125,23 @@ class Daemon:
         event = json.loads(self.events.recv_multipart()[1])
         assert event["type"] == kind, event
         return event
+
+    def skip_to_event(self, kind):
+        while (event := json.loads(self.events.recv_multipart()[-1])).get("type") != kind:
+            pass
+        return event
+
+    def usage(self):
+        folder = Path(f"/proc/{self.process.pid}")
+        status = {name: int(n) for name, n in re.findall(r"(\w+):\s*(\d+)", (folder / "status").read_text())}
+        ticks = sum(map(int, (folder / "stat").read_text().split()[13:15]))
+        return Usage(
+            status["VmRSS"] / 1024,
+            status["VmHWM"] / 1024,
+            ticks / os.sysconf("SC_CLK_TCK"),
+            len(os.listdir(folder / "fd")),
+            status["Threads"],
+        )
 
     def kill(self):
         self.killed = True
