@@ -11,7 +11,7 @@ typedef struct omt_intake omt_intake;
 /* What the thread tells the rest of the daemon. All borrow. */
 typedef struct {
     void (*method)(void *user, const omt_method *method); /* before any frame, and after each change */
-    void (*frame)(void *user, const omt_frame *frame);
+    void (*frame)(void *user, omt_frame *frame);
     void (*ended)(void *user); /* all that was accepted has been delivered */
     void *user;
 } omt_intake_listener;

@@ -68,7 +68,7 @@ static void on_method(void *user, const omt_method *method)
     omt_dashboard_set_method(s->dashboard, method);
 }
 
-static void on_frame(void *user, const omt_frame *frame)
+static void on_frame(void *user, omt_frame *frame)
 {
     omt_dashboard_offer_frame(((service *)user)->dashboard, frame);
 }

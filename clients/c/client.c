@@ -1,4 +1,4 @@
-#include "omt_client.h"
+#include "omt/client.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -6,6 +6,7 @@
 #include <zmq.h>
 
 #include "base/clock.h"
+#include "base/frame.h"
 #include "base/settings.h"
 #include "protocol/document.h"
 #include "protocol/frame_header.h"

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "omt_client.h"
+#include <omt/client.h>
 
 enum { SIDE = 128, PHASES = 3 };
 static const double PIXEL_UM = 0.1, Q_RAD_PER_UM[2] = {4, 3};

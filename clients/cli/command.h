@@ -3,7 +3,7 @@
 
 #include "base/settings.h"
 #include "io/stack.h"
-#include "omt_client.h"
+#include "omt/client.h"
 
 /* Returned by a command whose arguments make no sense together: exit status 2. */
 enum { OMT_EUSAGE = -100 };

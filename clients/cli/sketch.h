@@ -1,7 +1,7 @@
 /* Draws a live map in a colour terminal, beside the true one if the message has it. */
 #pragma once
 
-#include "omt_client.h"
+#include "omt/client.h"
 
 /* Start it zeroed. */
 typedef struct {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/json.h"
-#include "omt_client.h"
+#include "omt/client.h"
 #include "protocol/request.h"
 
 /* The caller releases *reply. */

@@ -1,20 +1,7 @@
 /* Failures: a negative code for the program, and a sentence for the user that names cause and cure. */
 #pragma once
 
-enum {
-    OMT_ENOMEM = -1,
-    OMT_EINVAL = -2,    /* bad input or settings */
-    OMT_EIO = -3,       /* a file or socket failed */
-    OMT_ELIMIT = -4,    /* past one of base/limits.h */
-    OMT_ENOTFOUND = -5, /* no such name, or nothing that matches */
-    OMT_EEXIST = -6,
-    OMT_ETIMEOUT = -7,
-    OMT_ECANCELED = -8, /* the user interrupted the work */
-};
-
-typedef struct {
-    char text[1024];
-} omt_error;
+#include "omt/types.h"
 
 void omt_error_set(omt_error *error, const char *format, ...) __attribute__((format(printf, 2, 3)));
 

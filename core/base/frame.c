@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -132,6 +133,34 @@ void *omt_frame_allocate(omt_frame *frame, int width, int height, omt_pixel_type
     frame->image.pixels = frame->owner = malloc(omt_image_bytes(&frame->image));
     frame->release = free;
     return frame->owner;
+}
+
+typedef struct {
+    atomic_int holders;
+    omt_frame frame;
+} shared_pixels;
+
+static void release_share(void *owner)
+{
+    shared_pixels *shared = owner;
+    if (atomic_fetch_sub(&shared->holders, 1) > 1)
+        return;
+    omt_frame_release(&shared->frame);
+    free(shared);
+}
+
+int omt_frame_share(omt_frame *frame, omt_frame *copy)
+{
+    *copy = (omt_frame){0};
+    shared_pixels *shared = malloc(sizeof *shared);
+    if (!shared)
+        return OMT_ENOMEM;
+    atomic_init(&shared->holders, 2);
+    shared->frame = *frame;
+    frame->release = release_share;
+    frame->owner = shared;
+    *copy = *frame;
+    return 0;
 }
 
 void omt_frame_release(omt_frame *frame)

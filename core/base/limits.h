@@ -1,6 +1,8 @@
 /* The stated limits. Input past one of them is refused; docs/daemon.md lists them for users. */
 #pragma once
 
+#include "omt/types.h"
+
 enum {
     OMT_MAX_SIDE_PX = 16384,
     OMT_MAX_FRAME_BYTES = 512 << 20,
@@ -9,7 +11,6 @@ enum {
     OMT_MAX_SET_SIZE = 1024,
     OMT_MAX_WAVEVECTORS = 64,
     OMT_MAX_REFERENCES = 1000,
-    OMT_MAX_NAME_LENGTH = 64, /* of a reference */
     OMT_MAX_MAPS = 512,
 };
 

@@ -80,10 +80,13 @@ typedef struct {
     double set_timeout_s;
 } omt_network_settings;
 
+enum { OMT_UNPROTECTED_NONE, OMT_UNPROTECTED_FRAMES, OMT_UNPROTECTED_ALL };
+
 typedef struct {
     char key_file[OMT_MAX_TEXT], allowed_dir[OMT_MAX_TEXT], http_token_file[OMT_MAX_TEXT]; /* the daemon's */
     char server_key_file[OMT_MAX_TEXT], client_key_file[OMT_MAX_TEXT];                     /* a client's */
-    int unprotected; /* may listen beyond loopback without keys */
+    char http_hosts[OMT_MAX_TEXT];
+    int unprotected;
 } omt_access_settings;
 
 typedef struct {

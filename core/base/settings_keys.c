@@ -92,7 +92,8 @@ const omt_key OMT_KEYS[] = {
     TEXT(access.key_file, NULL),
     TEXT(access.allowed_dir, NULL),
     TEXT(access.http_token_file, NULL),
-    CHOICE(access.unprotected, "no", "no, yes"),
+    TEXT(access.http_hosts, NULL),
+    CHOICE(access.unprotected, "none", "none, frames, all"),
     TEXT(access.server_key_file, NULL),
     TEXT(access.client_key_file, NULL),
 

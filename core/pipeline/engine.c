@@ -199,11 +199,10 @@ static int open_set(omt_engine *engine, omt_sender *sender, const omt_frame *fra
 {
     discard(engine, sender, "the next set began");
     int64_t skipped = omt_sender_count_skipped(sender, &frame->info, slot);
-    if (skipped) {
-        omt_ledger_count(&engine->ledger, &engine->ledger.missing, skipped);
+    omt_ledger_count(&engine->ledger, &engine->ledger.missing, skipped);
+    if (skipped > 0)
         omt_ledger_announce(&engine->ledger, "missing", slot->set, NULL,
                             "%" PRId64 " frames never came before set %" PRId64, skipped, slot->set);
-    }
     if (omt_sender_open(sender, frame, slot))
         return OMT_ENOMEM;
     sender->fate = admit(engine, sender->set, &sender->cause);

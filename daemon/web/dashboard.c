@@ -18,7 +18,7 @@ void omt_dashboard_set_method(omt_dashboard *dashboard, const omt_method *method
 {
     (void)dashboard, (void)method;
 }
-void omt_dashboard_offer_frame(omt_dashboard *dashboard, const omt_frame *frame)
+void omt_dashboard_offer_frame(omt_dashboard *dashboard, omt_frame *frame)
 {
     (void)dashboard, (void)frame;
 }

@@ -16,9 +16,9 @@ int omt_dashboard_open(omt_dashboard **out, uv_loop_t *loop, const omt_settings 
                        omt_error *error);
 
 /* The intake thread calls these: the first before any frame and after each change of settings, the second
- * with each frame. Both borrow. */
+ * with each frame. Both borrow, though the frame may be shared. */
 void omt_dashboard_set_method(omt_dashboard *dashboard, const omt_method *method);
-void omt_dashboard_offer_frame(omt_dashboard *dashboard, const omt_frame *frame);
+void omt_dashboard_offer_frame(omt_dashboard *dashboard, omt_frame *frame);
 
 /* Any thread. They borrow, and never wait for a browser. */
 void omt_dashboard_post_result(omt_dashboard *dashboard, omt_result *result);

@@ -3,11 +3,11 @@
  */
 #pragma once
 
+#include "omt/types.h"
+
 #ifdef __cplusplus
 extern "C" {
 #endif
-
-#include "base/frame.h"
 
 typedef struct omt_client omt_client;
 typedef struct omt_message omt_message;
