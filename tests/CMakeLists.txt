@@ -11,5 +11,4 @@ foreach(source ${unit_tests})
   set_tests_properties(${name} PROPERTIES TIMEOUT 240)
 endforeach()
 
-add_executable(bench_demodulate bench/bench_demodulate.c)
-target_link_libraries(bench_demodulate omt_demod PkgConfig::gsl)
+add_subdirectory(bench)
