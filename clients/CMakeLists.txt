@@ -2,7 +2,7 @@
 add_library(omt-client SHARED c/client.c)
 add_library(omt_client STATIC c/client.c)
 foreach(target omt-client omt_client)
-  target_include_directories(${target} PUBLIC c ${PROJECT_SOURCE_DIR}/core)
+  target_include_directories(${target} PUBLIC c ${OMT_ROOT}/core)
   target_link_libraries(${target} PRIVATE omt_protocol PkgConfig::libzmq)
 endforeach()
 set_target_properties(omt-client PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)

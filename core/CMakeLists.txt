@@ -2,7 +2,7 @@
 function(omt_add_library name)
   file(GLOB sources CONFIGURE_DEPENDS *.c)
   add_library(${name} STATIC ${sources})
-  target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/core)
+  target_include_directories(${name} PUBLIC ${OMT_ROOT}/core)
   target_link_libraries(${name} PUBLIC ${ARGN})
 endfunction()
 

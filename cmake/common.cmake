@@ -1,0 +1,35 @@
+# What core/ and protocol/ need. A top-level project includes this after project(), then adds them as subdirectories.
+include(${CMAKE_CURRENT_LIST_DIR}/version.cmake)
+get_filename_component(OMT_ROOT ${CMAKE_CURRENT_LIST_DIR} DIRECTORY)
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_C_FLAGS_RELEASE "-O3 -g")
+
+option(OMT_WERROR "Treat warnings as errors" OFF)
+set(OMT_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+add_compile_definitions(_GNU_SOURCE OMT_VERSION="${OMT_VERSION}")
+add_compile_options(-Wall -Wextra -Wshadow -Wvla -Wstrict-prototypes -Wmissing-prototypes)
+# These let the compiler vectorise loops that divide or take roots. NaN and infinity keep their meaning.
+add_compile_options(-fno-math-errno -fno-trapping-math -fopenmp-simd -fno-semantic-interposition)
+if(CMAKE_C_COMPILER_ID STREQUAL "GNU")
+  add_compile_options(-fcx-limited-range -Wno-format-truncation)
+endif()
+if(OMT_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(OMT_SANITIZE)
+  add_compile_options(-O1 -fsanitize=${OMT_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=${OMT_SANITIZE})
+endif()
+
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+foreach(package cairo fftw3f gsl inih jansson libtiff-4 libxml-2.0 zlib)
+  pkg_check_modules(${package} REQUIRED IMPORTED_TARGET ${package})
+endforeach()

@@ -1,0 +1,1 @@
+set(OMT_VERSION 0.1.0)
