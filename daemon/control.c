@@ -63,15 +63,14 @@ static void take_request(void *user)
         answer(c, omt_desk_refusal("a request is one part, of JSON"));
 }
 
-int omt_control_open(omt_control **out, omt_network *network, const char *endpoint, omt_desk *desk,
-                     omt_error *error)
+int omt_control_open(omt_control **out, omt_network *network, omt_desk *desk, omt_error *error)
 {
     omt_control *control = *out = calloc(1, sizeof *control);
     if (!control)
         return OMT_FAIL_MEMORY(error);
     control->desk = desk;
-    int err = omt_socket_bind(&control->socket, network, ZMQ_ROUTER, "network.control", endpoint,
-                              16 * OMT_MAX_HEADER_BYTES, QUEUED_MESSAGES, error);
+    int err = omt_network_open_socket(network, &control->socket, OMT_DOOR_CONTROL, ZMQ_ROUTER,
+                                      16 * OMT_MAX_HEADER_BYTES, QUEUED_MESSAGES, error);
     if (err) {
         omt_control_destroy(out);
         return err;

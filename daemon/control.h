@@ -6,8 +6,7 @@
 
 typedef struct omt_control omt_control;
 
-int omt_control_open(omt_control **out, omt_network *network, const char *endpoint, omt_desk *desk,
-                     omt_error *error);
+int omt_control_open(omt_control **out, omt_network *network, omt_desk *desk, omt_error *error);
 
 /* Takes no more requests. Destroy it once the loop has ended, by which time those under way are answered. */
 void omt_control_close(omt_control *control);

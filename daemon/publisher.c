@@ -16,7 +16,7 @@ enum {
     MOST_POSTED_BYTES = 64 << 20,
     MOST_HELD_BYTES = 1 << 30,
     QUEUED_MESSAGES = 32,
-    SUBSCRIPTION_BYTES = 256
+    SUBSCRIPTION_BYTES = 4096 /* also bounds the handshake */
 };
 enum { STATUS_INTERVAL_MS = 1000, LINGER_MS = 1000, RETRY_MS = 1 };
 static const double PATIENCE_S = 0.2;
@@ -188,7 +188,7 @@ static void greet_subscriber(void *user)
     zmq_msg_close(&note);
 }
 
-int omt_publisher_open(omt_publisher **out, uv_loop_t *loop, omt_network *network, const char *endpoint,
+int omt_publisher_open(omt_publisher **out, uv_loop_t *loop, omt_network *network,
                        json_t *(*describe)(void *user), void *user, omt_error *error)
 {
     omt_publisher *p = *out = calloc(1, sizeof *p);
@@ -200,8 +200,8 @@ int omt_publisher_open(omt_publisher **out, uv_loop_t *loop, omt_network *networ
 
     uv_mutex_init(&p->lock);
     uv_cond_init(&p->has_room);
-    int err = omt_socket_bind(&p->socket, network, ZMQ_XPUB, "network.maps", endpoint, SUBSCRIPTION_BYTES,
-                              QUEUED_MESSAGES, error);
+    int err = omt_network_open_socket(network, &p->socket, OMT_DOOR_MAPS, ZMQ_XPUB, SUBSCRIPTION_BYTES,
+                                      QUEUED_MESSAGES, error);
     if (err) {
         omt_publisher_destroy(out);
         return err;

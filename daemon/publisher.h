@@ -10,7 +10,7 @@
 typedef struct omt_publisher omt_publisher;
 
 /* `describe` gives a new status object. It is published every second, and to each new subscriber at once. */
-int omt_publisher_open(omt_publisher **out, uv_loop_t *loop, omt_network *network, const char *endpoint,
+int omt_publisher_open(omt_publisher **out, uv_loop_t *loop, omt_network *network,
                        json_t *(*describe)(void *user), void *user, omt_error *error);
 
 /* Any thread but the loop's, for which both may wait. Both borrow. */

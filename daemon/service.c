@@ -87,6 +87,11 @@ static json_t *describe(void *user)
         json_pack("{s:i, s:s, s:f, s:f, s:o}", "version", 1, "program", "omtd " OMT_VERSION, "uptime_s",
                   omt_clock_steady_s() - s->started_s, "stalled_s", omt_intake_stalled_s(s->intake),
                   "recording", omt_recorder_describe(s->recorder));
+    json_object_set_new(status, "clients",
+                        json_pack("{s:i, s:i, s:i}", "frames",
+                                  omt_network_count_peers(s->network, OMT_DOOR_FRAMES), "maps",
+                                  omt_network_count_peers(s->network, OMT_DOOR_MAPS), "control",
+                                  omt_network_count_peers(s->network, OMT_DOOR_CONTROL)));
     json_object_update_new(status, omt_intake_describe(s->intake));
     json_object_update_new(status, omt_publisher_describe(s->publisher));
     json_object_update_new(status, omt_engine_status(s->engine));
@@ -186,10 +191,9 @@ static int start(service *s, const omt_plan *plan, omt_error *error)
                          .describe = describe,
                          .user = s};
     if (!err)
-        err = omt_publisher_open(&s->publisher, &s->loop, s->network, settings->network.maps, describe, s,
-                                 error);
+        err = omt_publisher_open(&s->publisher, &s->loop, s->network, describe, s, error);
     if (!err)
-        err = omt_control_open(&s->control, s->network, settings->network.control, &s->desk, error);
+        err = omt_control_open(&s->control, s->network, &s->desk, error);
     if (!err)
         err = omt_dashboard_open(&s->dashboard, &s->loop, settings, &s->desk, error);
     if (err)

@@ -1,38 +1,12 @@
 #include "socket.h"
 
 #include <errno.h>
-#include <stdbool.h>
-#include <string.h>
-
-#include "log.h"
 
 enum { MESSAGES_PER_TURN = 64 };
 
-void omt_socket_set(void *socket, int option, int value)
+bool omt_socket_set(void *socket, int option, int value)
 {
-    zmq_setsockopt(socket, option, &value, sizeof value);
-}
-
-int omt_socket_bind(void **socket, omt_network *network, int type, const char *setting, const char *endpoint,
-                    int64_t most_bytes, int most_messages, omt_error *error)
-{
-    if (!(*socket = zmq_socket(network->context, type)))
-        return OMT_FAIL(error, OMT_EIO, "cannot make a socket: %s", zmq_strerror(errno));
-    omt_socket_set(*socket, ZMQ_LINGER, 0);
-    omt_socket_set(*socket, ZMQ_SNDHWM, most_messages);
-    omt_socket_set(*socket, ZMQ_RCVHWM, most_messages);
-    omt_socket_set(*socket, ZMQ_TCP_KEEPALIVE, 1);
-    omt_socket_set(*socket, ZMQ_IPV6, strchr(endpoint, '[') != NULL);
-    zmq_setsockopt(*socket, ZMQ_MAXMSGSIZE, &most_bytes, sizeof most_bytes);
-    if (zmq_bind(*socket, endpoint))
-        return OMT_FAIL(error, OMT_EIO, "%s: cannot listen on '%s': %s; %s", setting, endpoint,
-                        zmq_strerror(errno),
-                        errno == EADDRINUSE ? "stop the program that has the port, or choose another"
-                                            : "write an endpoint such as tcp://127.0.0.1:5740");
-    char bound[1024] = "";
-    zmq_getsockopt(*socket, ZMQ_LAST_ENDPOINT, bound, &(size_t){sizeof bound});
-    omt_log("%s is %s", setting, bound);
-    return 0;
+    return !zmq_setsockopt(socket, option, &value, sizeof value);
 }
 
 int omt_socket_receive(void *socket, zmq_msg_t *parts, int room)

@@ -1,17 +1,12 @@
-/* Bound ZeroMQ sockets, and their place on the libuv loop. */
+/* Reading ZeroMQ sockets, by hand or on the libuv loop. */
 #pragma once
 
+#include <stdbool.h>
 #include <uv.h>
 #include <zmq.h>
 
-#include "network.h"
-
-/* Makes a socket that does not linger, takes parts of up to `most_bytes`, and queues `most_messages` each
- * way. `setting` names the endpoint in the log and in errors. */
-int omt_socket_bind(void **socket, omt_network *network, int type, const char *setting, const char *endpoint,
-                    int64_t most_bytes, int most_messages, omt_error *error);
-
-void omt_socket_set(void *socket, int option, int value);
+/* Returns false if ZeroMQ refuses the option. */
+bool omt_socket_set(void *socket, int option, int value);
 
 /* Receives a whole message without waiting. Keeps its first `room` parts, which the caller closes, and
  * returns how many it had: 0 if none was there. */

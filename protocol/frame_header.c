@@ -107,6 +107,13 @@ int omt_frame_header_parse(omt_frame_header *header, const void *bytes, size_t l
     *header = (omt_frame_header){0};
     json_t *object;
     int err = omt_document_parse(&object, bytes, length, error);
+    /* imagezmq lets its users put only "msg" into the header. */
+    json_t *message = json_incref(json_object_get(object, "msg"));
+    json_object_update_missing(object, message);
+    if (message && !json_object_get(object, "shape"))
+        err = OMT_FAIL(error, OMT_EINVAL,
+                       "it has no \"shape\"; with imagezmq use send_image, as JPEG spoils the stripes");
+    json_decref(message);
     if (!err)
         err = parse_image(header, object, pixel_bytes, error);
     if (!err)

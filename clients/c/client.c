@@ -10,6 +10,7 @@
 #include "base/settings.h"
 #include "protocol/document.h"
 #include "protocol/frame_header.h"
+#include "protocol/keys.h"
 #include "protocol/topics.h"
 
 enum { QUEUED_FRAMES = 4, QUEUED_MESSAGES = 64, MOST_PARTS = OMT_MAX_MAPS + 2 };
@@ -17,6 +18,8 @@ enum { QUEUED_FRAMES = 4, QUEUED_MESSAGES = 64, MOST_PARTS = OMT_MAX_MAPS + 2 };
 struct omt_client {
     omt_network_settings endpoints;
     int connect_timeout_ms, busy_timeout_ms;
+    omt_keys server, own; /* empty without CURVE */
+    bool plain_frames;
     void *context, *subscriber;
     /* Frames have a context of their own, since only ending one waits for its queues. */
     void *frame_context, *pusher;
@@ -36,6 +39,16 @@ static void choose_endpoint(char *endpoint, const char *given)
         snprintf(endpoint, OMT_MAX_TEXT, "%s", given);
 }
 
+static int read_keys(omt_client *client, const omt_client_options *options, omt_error *error)
+{
+    if (!options->server_key_file != !options->client_key_file)
+        return OMT_FAIL(error, OMT_EINVAL, "server_key_file and client_key_file go together; give both");
+    if (!options->server_key_file)
+        return 0;
+    int err = omt_keys_read(&client->server, options->server_key_file, false, error);
+    return err ? err : omt_keys_read(&client->own, options->client_key_file, true, error);
+}
+
 int omt_client_create(omt_client **out, const omt_client_options *options, omt_error *error)
 {
     omt_client *client = *out = calloc(1, sizeof *client);
@@ -52,7 +65,11 @@ int omt_client_create(omt_client **out, const omt_client_options *options, omt_e
     choose_endpoint(client->endpoints.control, given.control);
     client->connect_timeout_ms = given.connect_timeout_ms > 0 ? given.connect_timeout_ms : 5000;
     client->busy_timeout_ms = given.busy_timeout_ms > 0 ? given.busy_timeout_ms : 60000;
-    return 0;
+    client->plain_frames = given.plain_frames;
+    int err = read_keys(client, &given, error);
+    if (err)
+        omt_client_destroy(out);
+    return err;
 }
 
 static void set_option(void *socket, int option, int value)
@@ -86,16 +103,25 @@ void omt_client_destroy(omt_client **client)
     *client = NULL;
 }
 
-static int open_socket(void **socket, void *context, int type, const char *endpoint, omt_error *error)
+static bool use_keys(const omt_client *client, void *socket, int type)
 {
-    *socket = zmq_socket(context, type);
+    return !client->own.secret_key[0] || (type == ZMQ_PUSH && client->plain_frames) ||
+           (!zmq_setsockopt(socket, ZMQ_CURVE_SERVERKEY, client->server.public_key, OMT_KEY_LENGTH + 1) &&
+            !zmq_setsockopt(socket, ZMQ_CURVE_PUBLICKEY, client->own.public_key, OMT_KEY_LENGTH + 1) &&
+            !zmq_setsockopt(socket, ZMQ_CURVE_SECRETKEY, client->own.secret_key, OMT_KEY_LENGTH + 1));
+}
+
+static int open_socket(void **socket, const omt_client *client, int type, const char *endpoint,
+                       omt_error *error)
+{
+    *socket = zmq_socket(type == ZMQ_PUSH ? client->frame_context : client->context, type);
     if (*socket) {
         set_option(*socket, ZMQ_LINGER, 0);
         set_option(*socket, ZMQ_IMMEDIATE, type == ZMQ_PUSH);
         set_option(*socket, ZMQ_SNDHWM, type == ZMQ_PUSH ? QUEUED_FRAMES : QUEUED_MESSAGES);
         set_option(*socket, ZMQ_RCVHWM, QUEUED_MESSAGES);
         set_option(*socket, ZMQ_IPV6, strchr(endpoint, '[') != NULL);
-        if (!zmq_connect(*socket, endpoint))
+        if (use_keys(client, *socket, type) && !zmq_connect(*socket, endpoint))
             return 0;
     }
     omt_error_set(error, "cannot connect to '%s': %s; write an endpoint such as tcp://127.0.0.1:5740",
@@ -111,7 +137,9 @@ static int await(void *socket, short event, int timeout_ms, const char *endpoint
     if (ready < 0)
         return OMT_FAIL(error, OMT_ECANCELED, "interrupted");
     if (!ready)
-        return OMT_FAIL(error, OMT_ETIMEOUT, "no answer from %s within %g s; is omtd running there?",
+        return OMT_FAIL(error, OMT_ETIMEOUT,
+                        "no answer from %s within %g s; is omtd running there, and, if it uses keys, does it "
+                        "know this client's?",
                         endpoint, timeout_ms / 1000.0);
     return 0;
 }
@@ -123,7 +151,7 @@ int omt_client_send(omt_client *client, const omt_image *image, const omt_frame_
     if (!err && !client->frame_context)
         client->frame_context = zmq_ctx_new();
     if (!err && !client->pusher)
-        err = open_socket(&client->pusher, client->frame_context, ZMQ_PUSH, client->endpoints.frames, error);
+        err = open_socket(&client->pusher, client, ZMQ_PUSH, client->endpoints.frames, error);
     if (!err)
         err = await(client->pusher, ZMQ_POLLOUT, timeout_ms, client->endpoints.frames, error);
     if (err)
@@ -210,7 +238,7 @@ static int receive(void *socket, int timeout_ms, const char *endpoint, int heade
 int omt_client_subscribe(omt_client *client, const char *const *topics, omt_error *error)
 {
     close_socket(&client->subscriber);
-    int err = open_socket(&client->subscriber, client->context, ZMQ_SUB, client->endpoints.maps, error);
+    int err = open_socket(&client->subscriber, client, ZMQ_SUB, client->endpoints.maps, error);
     if (err)
         return err;
     /* Subscriptions arrive in order, and the daemon answers one to "status" at once. */
@@ -241,7 +269,7 @@ int omt_client_request(omt_client *client, const char *request, char **reply, om
     *reply = NULL;
     void *socket;
     omt_message *message = NULL;
-    int err = open_socket(&socket, client->context, ZMQ_REQ, client->endpoints.control, error);
+    int err = open_socket(&socket, client, ZMQ_REQ, client->endpoints.control, error);
     if (err)
         return err;
     zmq_send(socket, request, strlen(request), ZMQ_DONTWAIT);

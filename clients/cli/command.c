@@ -71,6 +71,7 @@ int omt_arguments_connect(const omt_arguments *arguments, omt_client **client, o
 {
     /* A daemon's own settings file may listen on every address, and this machine is then one of them. */
     const omt_network_settings *network = &arguments->settings.network;
+    const omt_access_settings *access = &arguments->settings.access;
     const char *given[] = {network->frames, network->maps, network->control};
     char local[3][OMT_MAX_TEXT + 16];
     for (int i = 0; i < 3; i++) {
@@ -78,6 +79,12 @@ int omt_arguments_connect(const omt_arguments *arguments, omt_client **client, o
         snprintf(local[i], sizeof local[i], "%s%s", anywhere ? "tcp://127.0.0.1" : "",
                  given[i] + (anywhere ? 7 : 0));
     }
-    return omt_client_create(
-        client, &(omt_client_options){.frames = local[0], .maps = local[1], .control = local[2]}, error);
+    omt_client_options options = {
+        .frames = local[0],
+        .maps = local[1],
+        .control = local[2],
+        .server_key_file = access->server_key_file[0] ? access->server_key_file : NULL,
+        .client_key_file = access->client_key_file[0] ? access->client_key_file : NULL,
+        .plain_frames = access->unprotected == OMT_UNPROTECTED_FRAMES};
+    return omt_client_create(client, &options, error);
 }

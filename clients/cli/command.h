@@ -37,7 +37,8 @@ typedef struct {
 } omt_subcommand;
 
 extern const omt_subcommand OMT_RECONSTRUCT, OMT_INSPECT, OMT_PATTERN, OMT_SIMULATE, OMT_DESIGN,
-    OMT_CALIBRATE, OMT_VALIDATE, OMT_REPLAY, OMT_WATCH, OMT_STATUS, OMT_REFERENCE, OMT_SET, OMT_RECORD;
+    OMT_CALIBRATE, OMT_VALIDATE, OMT_REPLAY, OMT_WATCH, OMT_STATUS, OMT_REFERENCE, OMT_SET, OMT_RECORD,
+    OMT_KEYGEN;
 
 #define OMT_OPTION_JSON                                                                                      \
     {                                                                                                        \

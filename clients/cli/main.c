@@ -20,8 +20,9 @@ static const omt_option COMMON[COMMON_OPTIONS] = {{"config", "FILE", "read setti
                                                   {"version", NULL, "show the version"}};
 
 static const omt_subcommand *const COMMANDS[] = {
-    &OMT_RECONSTRUCT, &OMT_INSPECT, &OMT_PATTERN, &OMT_SIMULATE,  &OMT_DESIGN, &OMT_CALIBRATE, &OMT_VALIDATE,
-    &OMT_REPLAY,      &OMT_WATCH,   &OMT_STATUS,  &OMT_REFERENCE, &OMT_SET,    &OMT_RECORD,    NULL};
+    &OMT_RECONSTRUCT, &OMT_INSPECT,  &OMT_PATTERN, &OMT_SIMULATE, &OMT_DESIGN,
+    &OMT_CALIBRATE,   &OMT_VALIDATE, &OMT_REPLAY,  &OMT_WATCH,    &OMT_STATUS,
+    &OMT_REFERENCE,   &OMT_SET,      &OMT_RECORD,  &OMT_KEYGEN,   NULL};
 
 static const omt_option *option_at(const omt_subcommand *command, int index)
 {

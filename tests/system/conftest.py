@@ -67,8 +67,8 @@ def start_daemon(build, tmp_path):
     """Starts daemons on free loopback ports, sharing one state folder. Each must stop cleanly on SIGTERM."""
     started = []
 
-    def start(settings, *options, wrapper=()):
-        started.append(Daemon(build / "bin/omtd", tmp_path, settings, options, wrapper))
+    def start(settings, *options, **keys):
+        started.append(Daemon(build / "bin/omtd", tmp_path, settings, options, **keys))
         started[-1].connect()
         return started[-1]
 

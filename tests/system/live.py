@@ -28,10 +28,12 @@ def wait_for(condition):
 
 
 class Daemon:
-    def __init__(self, program, folder, settings, options, wrapper=()):
+    def __init__(self, program, folder, settings, options, wrapper=(), socket_options=None):
         """`wrapper` is a command, such as prlimit, that becomes the daemon."""
+        self.socket_options = socket_options or {}
         own = {f"network.{name}": "tcp://127.0.0.1:*" for name in SOCKETS}
         own |= {"network.http": "off", "storage.state_dir": folder / "state"}
+        self.pulls = not {"network.frames_socket", "network.frames_mode"} & set(settings)
         self.log_path = folder / f"omtd{len(list(folder.glob('omtd*.log')))}.log"
         with open(self.log_path, "w") as log:
             self.process = subprocess.Popen(
@@ -56,11 +58,13 @@ class Daemon:
         self.endpoints = dict(re.findall(r"(network\.\w+) is (\S+)", self.log()))
         self.flags = flags_for(self.endpoints)
         self.maps, self.events = self.subscribe(b"maps"), self.subscribe(b"event")
-        if "network.frames" in self.endpoints:
+        if "network.frames" in self.endpoints and self.pulls:
             self.sender = self.socket(zmq.PUSH, "frames")
 
     def socket(self, kind, name):
         peer = self.context.socket(kind)
+        for option, value in self.socket_options.items():
+            peer.setsockopt(option, value)
         peer.connect(self.endpoints[f"network.{name}"])
         return peer
 

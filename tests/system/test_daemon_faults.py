@@ -135,6 +135,9 @@ def test_sets_that_change_places_are_not_missing(daemon, scope):
     send_numbered(daemon, scope.sample(sets=4), [*range(6), *range(12, 18), *range(6, 12), *range(18, 24)])
     assert [daemon.result().report["set"] for _ in range(4)] == [0, 2, 1, 3]
     assert daemon.counts(30)["missing"] == 0
+    daemon.event("missing")
+    daemon.sender.send(b"the end")
+    daemon.event("rejected")
 
 
 def test_a_frame_that_is_later_than_the_next_set_loses_its_own_alone(daemon, scope):

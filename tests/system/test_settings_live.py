@@ -101,7 +101,7 @@ def test_a_change_does_not_wait_for_ever_on_overlapping_senders(start_daemon, sc
         ("analysis.combine_sets=all", "never give a live result"),
         ("analysis.errors=measured", "needs repeated sets"),
         ("network.maps=ipc://other", "restart"),
-        ("access.unprotected=yes", "restart"),
+        ("access.unprotected=all", "restart"),
         ("analysis.mask_file=mask.tif", "a client cannot change analysis.mask_file"),
         ("storage.recording_dir=elsewhere", "a client cannot change storage.recording_dir"),
     ],

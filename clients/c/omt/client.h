@@ -16,6 +16,9 @@ typedef struct {
     const char *frames, *maps, *control; /* ZeroMQ endpoints; NULL for the default */
     int connect_timeout_ms;              /* until a daemon answers at all; 0 for 5 s */
     int busy_timeout_ms;                 /* until a daemon that is behind takes a frame; 0 for 60 s */
+    /* For a daemon with keys: its .key file, and this client's .key_secret file. Else both are NULL. */
+    const char *server_key_file, *client_key_file;
+    bool plain_frames; /* that daemon has access.unprotected = frames */
 } omt_client_options;
 
 /* Connects to nothing yet. `options` may be NULL. */
