@@ -153,6 +153,7 @@ static void *run(void *state)
         in->last_turn_s = omt_clock_steady_s();
         run_errand(in);
         take_frame(in);
+        in->listener.turn(in->listener.user);
     }
     pthread_mutex_lock(&in->lock);
     in->ended = true;

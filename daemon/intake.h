@@ -12,6 +12,7 @@ typedef struct omt_intake omt_intake;
 typedef struct {
     void (*method)(void *user, const omt_method *method); /* before any frame, and after each change */
     void (*frame)(void *user, omt_frame *frame);
+    void (*turn)(void *user);  /* after each frame, and while none comes */
     void (*ended)(void *user); /* all that was accepted has been delivered */
     void *user;
 } omt_intake_listener;

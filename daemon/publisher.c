@@ -229,9 +229,7 @@ static void post(omt_publisher *p, const json_t *header, omt_result *result)
     atomic_init(&l->holders, 1);
     l->header = text;
     l->result = result ? omt_result_hold(result) : NULL;
-    l->bytes =
-        strlen(text) +
-        (result ? sizeof *result + result->map_count * omt_grid_cells(&result->grid) * sizeof(float) : 0);
+    l->bytes = strlen(text) + (result ? omt_result_bytes(result) : 0);
     uv_mutex_lock(&p->lock);
     while (p->bytes >= MOST_POSTED_BYTES)
         uv_cond_wait(&p->has_room, &p->lock);

@@ -73,6 +73,16 @@ static void on_frame(void *user, omt_frame *frame)
     omt_dashboard_offer_frame(((service *)user)->dashboard, frame);
 }
 
+static void on_clip(void *user, omt_clip *clip)
+{
+    omt_recorder_add_clip(((service *)user)->recorder, clip);
+}
+
+static void on_turn(void *user)
+{
+    omt_recorder_attend(((service *)user)->recorder);
+}
+
 static void on_intake_ended(void *user)
 {
     service *s = user;
@@ -167,8 +177,9 @@ static int start_engine(service *s, const omt_plan *plan, omt_error *error)
     bool simulated = plan->scene[0];
     if (!state_dir && !simulated)
         return OMT_EINVAL;
-    int err = omt_engine_create(&s->engine, &plan->settings, simulated ? NULL : state_dir,
-                                &(omt_sink){.result = on_result, .event = on_event, .user = s}, error);
+    int err = omt_engine_create(
+        &s->engine, &plan->settings, simulated ? NULL : state_dir,
+        &(omt_sink){.result = on_result, .event = on_event, .clip = on_clip, .user = s}, error);
     if (!err && !simulated)
         log_references(s, state_dir);
     return err ? err : omt_recorder_open(&s->recorder, s->engine, state_dir, error);
@@ -199,8 +210,8 @@ static int start(service *s, const omt_plan *plan, omt_error *error)
     if (err)
         return err;
     const char *kernels = omt_engine_method(s->engine)->kernels.name;
-    if ((err = omt_intake_start(s->intake, &(omt_intake_listener){on_method, on_frame, on_intake_ended, s},
-                                error)))
+    if ((err = omt_intake_start(
+             s->intake, &(omt_intake_listener){on_method, on_frame, on_turn, on_intake_ended, s}, error)))
         return err;
     omt_watchdog_start(&s->watchdog, &s->loop, s->intake);
     omt_log("ready, with the %s kernels", kernels);

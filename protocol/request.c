@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "document.h"
+#include "base/document.h"
 
 static const char *const NAMES[OMT_COMMANDS] = {
     "status", "reference_list", "reference_capture", "reference_use", "reference_remove", "dark_remove",

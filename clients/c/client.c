@@ -6,9 +6,9 @@
 #include <zmq.h>
 
 #include "base/clock.h"
+#include "base/document.h"
 #include "base/frame.h"
 #include "base/settings.h"
-#include "protocol/document.h"
 #include "protocol/frame_header.h"
 #include "protocol/keys.h"
 #include "protocol/topics.h"

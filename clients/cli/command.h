@@ -1,7 +1,7 @@
 /* A subcommand of `omt`, and the command line as it gets it. */
 #pragma once
 
-#include "base/settings.h"
+#include "io/settings_file.h"
 #include "io/stack.h"
 #include "omt/client.h"
 
@@ -21,7 +21,8 @@ typedef struct {
 } omt_given;
 
 typedef struct {
-    omt_settings settings;
+    omt_settings_sources sources;
+    omt_settings settings; /* as loaded from those */
     const char *const *operands;
     int operand_count;
     omt_given *given;

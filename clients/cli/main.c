@@ -59,7 +59,7 @@ static void print_help(const omt_subcommand *command)
 
 /* Without a command it stops at the first operand, which names one. optind then points at the operands. */
 static int parse_options(const omt_subcommand *command, int argc, char **argv, omt_arguments *arguments,
-                         omt_settings_sources *sources, omt_error *error)
+                         omt_error *error)
 {
     struct option known[COMMON_OPTIONS + OMT_MAX_OPTIONS] = {0};
     for (int i = 0; option_at(command, i); i++)
@@ -80,7 +80,7 @@ static int parse_options(const omt_subcommand *command, int argc, char **argv, o
         if (index >= COMMON_OPTIONS)
             arguments->given[arguments->given_count++] =
                 (omt_given){option_at(command, index), optarg ? optarg : ""};
-        else if (!omt_settings_note(sources, index == CONFIG, optarg))
+        else if (!omt_settings_note(&arguments->sources, index == CONFIG, optarg))
             return OMT_FAIL(error, OMT_EUSAGE, "--%s is given too often", COMMON[index].name);
     }
     return 0;
@@ -89,8 +89,7 @@ static int parse_options(const omt_subcommand *command, int argc, char **argv, o
 static int dispatch(int argc, char **argv, omt_arguments *arguments, const omt_subcommand **command,
                     omt_error *error)
 {
-    omt_settings_sources sources = {0};
-    int err = parse_options(NULL, argc, argv, arguments, &sources, error);
+    int err = parse_options(NULL, argc, argv, arguments, error);
     if (err)
         return err;
     if (optind == argc)
@@ -102,14 +101,14 @@ static int dispatch(int argc, char **argv, omt_arguments *arguments, const omt_s
             *command = *each;
     if (!*command)
         return OMT_FAIL(error, OMT_EUSAGE, "unknown command '%.60s'", argv[0]);
-    if ((err = parse_options(*command, argc, argv, arguments, &sources, error)))
+    if ((err = parse_options(*command, argc, argv, arguments, error)))
         return err;
     arguments->operands = (const char *const *)argv + optind;
     arguments->operand_count = argc - optind;
     if (arguments->operand_count < (*command)->fewest_operands ||
         arguments->operand_count > (*command)->most_operands)
         return OMT_FAIL(error, OMT_EUSAGE, "usage: omt %s %s", (*command)->name, (*command)->usage);
-    err = omt_settings_load(&arguments->settings, &sources, error);
+    err = omt_settings_load(&arguments->settings, &arguments->sources, error);
     return err ? err : (*command)->run(arguments, error);
 }
 

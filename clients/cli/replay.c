@@ -5,7 +5,7 @@
 
 #include "base/clock.h"
 #include "base/layout.h"
-#include "io/feed.h"
+#include "io/tape_reader.h"
 #include "pipeline/slot.h"
 #include "terminal.h"
 
@@ -60,6 +60,41 @@ static int send_frame(void *user, omt_frame *frame, omt_error *error)
     return omt_client_send(s->client, &frame->image, info, error);
 }
 
+static int send_as_recorded(void *user, omt_frame *frame, omt_error *error)
+{
+    sender *s = user;
+    if (wait_for_turn(s, error))
+        return OMT_ECANCELED;
+    s->sent++;
+    return omt_client_send(s->client, &frame->image, &frame->info, error);
+}
+
+static int play_tape(const char *folder, omt_feed *feed, omt_error *error)
+{
+    omt_tape *tape;
+    feed->take = send_as_recorded;
+    int err = omt_tape_open(&tape, folder, error);
+    if (!err) {
+        omt_print_warnings(omt_tape_get_info(tape)->warnings);
+        err = omt_tape_play(tape, NULL, feed, error);
+    }
+    omt_tape_close(&tape);
+    return err;
+}
+
+static int play_stack(const char *const *paths, int count, const omt_stack_choice *choice,
+                      const omt_feed *feed, omt_error *error)
+{
+    omt_stack *stack;
+    int err = omt_stack_open(&stack, paths, count, choice, error);
+    if (!err) {
+        omt_print_warnings(omt_stack_get_info(stack)->warnings);
+        err = omt_feed_play(feed, stack, error);
+    }
+    omt_stack_close(&stack);
+    return err;
+}
+
 int omt_replay_send(omt_client *client, const omt_arguments *arguments, const char *const *paths, int count,
                     omt_role role, const char *reference_name, omt_error *error)
 {
@@ -74,13 +109,9 @@ int omt_replay_send(omt_client *client, const omt_arguments *arguments, const ch
     if (omt_option_choice(arguments, &choice, error) ||
         omt_option_number(arguments, "rate", &s.rate_fps, error))
         return OMT_EUSAGE;
-    omt_stack *stack = NULL;
-    int err = omt_stack_open(&stack, paths, count, &choice, error);
-    if (!err) {
-        omt_print_warnings(omt_stack_get_info(stack)->warnings);
-        err = omt_feed_play(&feed, stack, error);
-    }
-    omt_stack_close(&stack);
+    int err = role == OMT_ROLE_SAMPLE && omt_tape_is_at(paths, count)
+                  ? play_tape(paths[0], &feed, error)
+                  : play_stack(paths, count, &choice, &feed, error);
     if (!err)
         err = omt_client_flush(client, error);
     if (!err)

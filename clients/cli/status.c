@@ -27,6 +27,19 @@ static void print_counts(const char *label, json_t *counts, bool with_zeros)
         putchar('\n');
 }
 
+void omt_print_recording(FILE *stream, const json_t *recording)
+{
+    double frames = omt_json_get_number(recording, "frames_lost"),
+           results = omt_json_get_number(recording, "results_lost");
+    fprintf(stream, "%s: %.0f frames and %.0f results, %.1f MB%s", omt_json_get_text(recording, "folder"),
+            omt_json_get_number(recording, "frames_written"),
+            omt_json_get_number(recording, "results_written"), omt_json_get_number(recording, "bytes") / 1e6,
+            json_is_true(json_object_get(recording, "active")) ? ", so far" : "");
+    if (frames + results > 0)
+        fprintf(stream, "; LOST %.0f frames and %.0f results", frames, results);
+    fputs(json_is_true(json_object_get(recording, "slow")) ? "; the disk is too slow\n" : "\n", stream);
+}
+
 static void print_status(const json_t *status)
 {
     const json_t *latest = json_object_get(status, "latest");
@@ -36,6 +49,13 @@ static void print_status(const json_t *status)
     print_counts("frames:    ", json_object_get(status, "frames"), true);
     print_counts("dropped:   ", json_object_get(status, "dropped"), false);
     printf("results:   %.0f\n", omt_json_get_number(status, "results"));
+    const json_t *recording = json_object_get(status, "recording");
+    if (json_is_object(recording)) {
+        fputs("recording: ", stdout);
+        omt_print_recording(stdout, recording);
+    }
+    if (*omt_json_get_text(recording, "error"))
+        omt_print_note("warning", omt_json_get_text(recording, "error"));
     if (!json_is_object(latest))
         return;
     printf("reference: %s\nlatest:    ", omt_json_get_text(json_object_get(latest, "reference"), "name"));

@@ -3,8 +3,10 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdatomic.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 static const struct {
     const char *name;
@@ -180,4 +182,13 @@ int omt_name_check(const char *name, omt_error *error)
                     "'%.80s' is not a usable name: use 1 to %d letters, digits, '.', '_' or '-', starting "
                     "with a letter or digit",
                     name, OMT_MAX_NAME_LENGTH);
+}
+
+void omt_name_from_time(char name[OMT_MAX_NAME_LENGTH + 1], double time_s, int attempt)
+{
+    struct tm moment;
+    size_t used =
+        strftime(name, OMT_MAX_NAME_LENGTH, "%Y%m%d-%H%M%S", gmtime_r(&(time_t){(time_t)time_s}, &moment));
+    if (attempt > 1)
+        snprintf(name + used, OMT_MAX_NAME_LENGTH - used, "-%d", attempt);
 }

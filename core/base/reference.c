@@ -23,6 +23,21 @@ void omt_reference_destroy(omt_reference **reference)
     *reference = NULL;
 }
 
+omt_reference *omt_reference_share(omt_reference *reference)
+{
+    omt_reference *copy = calloc(1, sizeof *copy + reference->frame_count * sizeof *copy->frames);
+    if (!copy)
+        return NULL;
+    *copy = *reference;
+    json_incref(copy->warnings);
+    for (int k = 0; copy && k < reference->frame_count; k++) {
+        copy->frames[k] = reference->frames[k];
+        if (omt_frame_share(&reference->frames[k].frame, &copy->frames[k].frame))
+            omt_reference_destroy(&copy);
+    }
+    return copy;
+}
+
 void omt_reference_release_pixels(omt_reference *reference)
 {
     for (int k = 0; k < reference->frame_count; k++)

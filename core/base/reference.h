@@ -34,6 +34,9 @@ typedef struct {
 omt_reference *omt_reference_create(int frame_count);
 void omt_reference_destroy(omt_reference **reference);
 
+/* A copy that shares the pixels; NULL when memory is out. */
+omt_reference *omt_reference_share(omt_reference *reference);
+
 void omt_reference_release_pixels(omt_reference *reference);
 
 /* A new object for users: name, created_s, shape, pixel_size_um, sets, frames and patterns. */

@@ -57,6 +57,11 @@ float *omt_result_add(omt_result *result, const char *unit, const char *name_for
     return map->values;
 }
 
+size_t omt_result_bytes(const omt_result *result)
+{
+    return sizeof *result + result->map_count * omt_grid_cells(&result->grid) * sizeof(float);
+}
+
 const omt_map *omt_result_find(const omt_result *result, const char *name)
 {
     for (int i = 0; i < result->map_count; i++)

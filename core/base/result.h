@@ -25,6 +25,7 @@ typedef struct {
     int64_t set;        /* the last set that went into it */
     double time_s;      /* of that set's first frame; NaN if unstated */
     double completed_s; /* by the steady clock, when that set's last frame reached the engine */
+    int tape;           /* the recording that its frames belong to; 0 for none */
     /* An object with "summary" (numbers or null: D_median, D_median_sigma, omega, valid_share and more),
      * "patterns", "reference", "settings" and "warnings". Parts may be shared: only add to them. */
     json_t *report;
@@ -44,6 +45,9 @@ void omt_result_destroy(omt_result **result);
 /* Adds an uninitialised map, whose name is formatted as by printf. NULL when memory is out. */
 float *omt_result_add(omt_result *result, const char *unit, const char *name_format, ...)
     __attribute__((format(printf, 3, 4)));
+
+/* The memory that it takes, but for its report. */
+size_t omt_result_bytes(const omt_result *result);
 
 /* NULL if the result has no such map. */
 const omt_map *omt_result_find(const omt_result *result, const char *name);

@@ -2,10 +2,22 @@
 #include "disk.h"
 
 #include <errno.h>
-#include <stdbool.h>
+#include <fcntl.h>
+#include <stdarg.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+omt_path omt_path_make(const char *format, ...)
+{
+    omt_path path;
+    va_list arguments;
+    va_start(arguments, format);
+    if (vsnprintf(path.text, sizeof path.text, format, arguments) >= (int)sizeof path.text)
+        path.text[0] = 0;
+    va_end(arguments);
+    return path;
+}
 
 static const char *cure(int cause)
 {
@@ -45,6 +57,22 @@ int omt_disk_close(FILE **file, const char *path, omt_error *error)
     }
     *file = NULL;
     return failed ? omt_disk_fail(error, path, cause) : 0;
+}
+
+bool omt_disk_make_folders(const char *path)
+{
+    for (const char *slash = path; *slash && (slash = strchr(slash + 1, '/'));)
+        mkdir(omt_path_make("%.*s", (int)(slash - path), path).text, 0777);
+    return !mkdir(path, 0777) || errno == EEXIST;
+}
+
+int omt_disk_sync(const char *path, omt_error *error)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    int err = fd < 0 || fsync(fd) ? omt_disk_fail(error, path, errno) : 0;
+    if (fd >= 0)
+        close(fd);
+    return err;
 }
 
 void omt_disk_discard(const char *path)

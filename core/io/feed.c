@@ -21,19 +21,25 @@ static int play_frame(const omt_feed *feed, omt_stack *stack, int64_t number, om
     return err;
 }
 
+int omt_follower_report(const omt_follower *follower, omt_role role, int64_t done, int64_t total,
+                        omt_error *error)
+{
+    return follower->report ? follower->report(follower->user, role, done, total, error) : 0;
+}
+
+int omt_follower_end(const omt_follower *follower, omt_role role, int64_t total, int err, omt_error *error)
+{
+    omt_error unused;
+    int stopped = omt_follower_report(follower, role, total, total, err ? &unused : error);
+    return err ? err : stopped;
+}
+
 int omt_feed_play(const omt_feed *feed, omt_stack *stack, omt_error *error)
 {
-    const omt_follower *follower = &feed->follower;
     int64_t total = omt_stack_get_info(stack)->frames;
     int err = 0;
-    for (int64_t number = 0; !err && number < total; number++) {
-        err = follower->report ? follower->report(follower->user, feed->role, number, total, error) : 0;
-        if (!err)
+    for (int64_t number = 0; !err && number < total; number++)
+        if (!(err = omt_follower_report(&feed->follower, feed->role, number, total, error)))
             err = play_frame(feed, stack, number, error);
-    }
-    omt_error unused;
-    int stopped = follower->report
-                      ? follower->report(follower->user, feed->role, total, total, err ? &unused : error)
-                      : 0;
-    return err ? err : stopped;
+    return omt_follower_end(&feed->follower, feed->role, total, err, error);
 }

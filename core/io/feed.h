@@ -10,12 +10,19 @@ typedef struct {
     void *user;
 } omt_follower;
 
+int omt_follower_report(const omt_follower *follower, omt_role role, int64_t done, int64_t total,
+                        omt_error *error);
+
+/* Makes the last call. Returns `err` if that is a failure, else as the follower does. */
+int omt_follower_end(const omt_follower *follower, omt_role role, int64_t total, int err, omt_error *error);
+
 typedef struct {
     omt_role role;
     const char *reference_name; /* may be NULL */
     int first_frame;            /* of a sample: those before it are skipped */
     /* May take the frame's pixels. */
     int (*take)(void *user, omt_frame *frame, omt_error *error);
+    void (*pause)(void *user); /* is told where a live stream paused; may be NULL */
     void *user;
     omt_follower follower;
 } omt_feed;

@@ -1,6 +1,7 @@
 #include "plane.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "stack.h"
 
@@ -41,6 +42,15 @@ int omt_plane_read(omt_plane *plane, const char *path, omt_error *error)
     if (err)
         omt_plane_clear(plane);
     return err;
+}
+
+int omt_plane_copy(omt_plane *copy, const omt_plane *plane)
+{
+    size_t bytes = (size_t)plane->width * plane->height * sizeof(float);
+    *copy = *plane;
+    if (plane->values && (copy->values = malloc(bytes)))
+        memcpy(copy->values, plane->values, bytes);
+    return plane->values && !copy->values ? OMT_ENOMEM : 0;
 }
 
 void omt_plane_clear(omt_plane *plane)

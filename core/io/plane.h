@@ -16,4 +16,7 @@ int omt_plane_add(omt_plane *plane, const omt_image *image);
 /* Averages all the pages of a TIFF file. */
 int omt_plane_read(omt_plane *plane, const char *path, omt_error *error);
 
+/* Returns OMT_ENOMEM or 0. */
+int omt_plane_copy(omt_plane *copy, const omt_plane *plane);
+
 void omt_plane_clear(omt_plane *plane);

@@ -21,42 +21,32 @@ static const char ENDING[] = ".tif", CHOICES[] = "choices.json", DARK[] = "dark.
 
 struct omt_store {
     int fd; /* of the folder; holds the lock */
-    char folder[OMT_MAX_TEXT + 16];
+    omt_path folder;
 };
 
-typedef struct {
-    char text[PATH_MAX];
-} path_text;
-
-static path_text path_of(const omt_store *store, const char *name, const char *ending)
+static omt_path path_of(const omt_store *store, const char *name, const char *ending)
 {
-    path_text path;
-    snprintf(path.text, sizeof path.text, "%s/%s%s", store->folder, name, ending);
-    return path;
+    return omt_path_make("%s/%s%s", store->folder.text, name, ending);
 }
 
-static int open_folder(omt_store *store)
+int omt_store_open_to_read(omt_store **out, const char *state_dir, omt_error *error)
 {
-    for (char *slash = strchr(store->folder + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
-        *slash = 0;
-        mkdir(store->folder, 0777);
-        *slash = '/';
-    }
-    if (mkdir(store->folder, 0777) && errno != EEXIST)
-        return -1;
-    return open(store->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (!(*out = malloc(sizeof **out)))
+        return OMT_FAIL_MEMORY(error);
+    **out = (omt_store){.fd = -1, .folder = omt_path_make("%s/references", state_dir)};
+    return 0;
 }
 
 int omt_store_open(omt_store **out, const char *state_dir, omt_error *error)
 {
-    omt_store *store = *out = calloc(1, sizeof *store);
-    if (!store)
-        return OMT_FAIL_MEMORY(error);
-    snprintf(store->folder, sizeof store->folder, "%s/references", state_dir);
-    int err = 0;
-    if ((store->fd = open_folder(store)) < 0)
+    int err = omt_store_open_to_read(out, state_dir, error);
+    if (err)
+        return err;
+    omt_store *store = *out;
+    if (!omt_disk_make_folders(store->folder.text) ||
+        (store->fd = open(store->folder.text, O_RDONLY | O_DIRECTORY | O_CLOEXEC)) < 0)
         err = OMT_FAIL(error, OMT_EIO, "cannot use the folder %s: %s; choose another storage.state_dir",
-                       store->folder, strerror(errno));
+                       store->folder.text, strerror(errno));
     else if (flock(store->fd, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK)
         err = OMT_FAIL(error, OMT_EEXIST,
                        "another omtd is using %s; stop it, or choose another storage.state_dir", state_dir);
@@ -79,7 +69,7 @@ json_t *omt_store_list(const omt_store *store)
 {
     json_t *names = json_array();
     struct dirent **files;
-    int count = scandir(store->folder, &files, NULL, alphasort);
+    int count = scandir(store->folder.text, &files, NULL, alphasort);
     for (int i = 0; i < count; i++) {
         char *ending = strrchr(files[i]->d_name, '.');
         omt_error unused;
@@ -124,7 +114,7 @@ int omt_store_save(omt_store *store, const omt_reference *reference, omt_error *
 
 static int remove_file(omt_store *store, const char *name, const char *ending, omt_error *error)
 {
-    path_text path = path_of(store, name, ending);
+    omt_path path = path_of(store, name, ending);
     if ((unlink(path.text) && errno != ENOENT) || fsync(store->fd))
         return OMT_FAIL(error, OMT_EIO, "cannot remove %s: %s", path.text, strerror(errno));
     return 0;
@@ -137,7 +127,7 @@ int omt_store_remove(omt_store *store, const char *name, omt_error *error)
 
 int omt_store_load_choices(const omt_store *store, json_t **choices, omt_error *error)
 {
-    path_text path = path_of(store, CHOICES, "");
+    omt_path path = path_of(store, CHOICES, "");
     if (access(path.text, F_OK)) {
         *choices = json_object();
         return 0;
@@ -157,7 +147,7 @@ int omt_store_load_choices(const omt_store *store, json_t **choices, omt_error *
 
 int omt_store_save_choices(omt_store *store, const json_t *choices, omt_error *error)
 {
-    path_text draft = path_of(store, DRAFT, "");
+    omt_path draft = path_of(store, DRAFT, "");
     json_t *file = json_pack("{s:i, s:O}", "version", CHOICES_VERSION, "chosen", choices);
     int failed = json_dump_file(file, draft.text, JSON_INDENT(2)), cause = errno;
     json_decref(file);
@@ -167,7 +157,7 @@ int omt_store_save_choices(omt_store *store, const json_t *choices, omt_error *e
 
 int omt_store_load_dark(const omt_store *store, omt_plane *dark, omt_error *error)
 {
-    path_text path = path_of(store, DARK, "");
+    omt_path path = path_of(store, DARK, "");
     *dark = (omt_plane){0};
     if (access(path.text, F_OK))
         return 0;

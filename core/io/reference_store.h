@@ -9,6 +9,9 @@ typedef struct omt_store omt_store;
 
 /* Makes the folder if it is missing, and locks it against other daemons. */
 int omt_store_open(omt_store **out, const char *state_dir, omt_error *error);
+
+/* For listing and loading alone: it makes nothing, and takes no lock. */
+int omt_store_open_to_read(omt_store **out, const char *state_dir, omt_error *error);
 void omt_store_close(omt_store **store);
 
 /* A new array of the stored references' names. */

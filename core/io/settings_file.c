@@ -102,7 +102,7 @@ static int check_semicolon(const char *key, const char *value, omt_error *error)
     return 0;
 }
 
-static bool names_a_path(const char *key)
+bool omt_settings_names_path(const char *key)
 {
     size_t length = strlen(key);
     return length >= 4 && (!strcmp(key + length - 4, "file") || !strcmp(key + length - 4, "_dir"));
@@ -116,7 +116,8 @@ static int apply(parser *p, const char *key, const char *value)
                         earlier);
     json_object_set_new_nocheck(p->seen, key, json_string_nocheck(value));
     char whole[2 * LONGEST_LINE];
-    int folder = names_a_path(key) && slash && *value && *value != '/' ? (int)(slash + 1 - p->path) : 0;
+    int folder =
+        omt_settings_names_path(key) && slash && *value && *value != '/' ? (int)(slash + 1 - p->path) : 0;
     snprintf(whole, sizeof whole, "%.*s%s", folder, p->path, value);
     return omt_settings_set(p->settings, key, whole, p->error);
 }
@@ -191,7 +192,8 @@ static void write_section(FILE *file, const char *name, json_t *section, bool re
     json_t *value;
     fprintf(file, "\n[%s]\n", name);
     json_object_foreach (section, key, value) {
-        char *absolute = resolve_paths && names_a_path(key) ? realpath(json_string_value(value), NULL) : NULL;
+        char *absolute =
+            resolve_paths && omt_settings_names_path(key) ? realpath(json_string_value(value), NULL) : NULL;
         fprintf(file, "%s = ", key);
         if (json_is_string(value))
             write_text(file, absolute ? absolute : json_string_value(value));
@@ -247,6 +249,11 @@ bool omt_settings_note(omt_settings_sources *sources, bool file, const char *tex
 int omt_settings_load(omt_settings *settings, const omt_settings_sources *sources, omt_error *error)
 {
     omt_settings_init(settings);
+    return omt_settings_overlay(settings, sources, error);
+}
+
+int omt_settings_overlay(omt_settings *settings, const omt_settings_sources *sources, omt_error *error)
+{
     int err = 0;
     for (int i = 0; !err && i < sources->file_count; i++)
         err = omt_settings_read(settings, sources->files[i], error);

@@ -13,6 +13,9 @@ int omt_settings_write(const omt_settings *settings, const char *const *sections
 /* Writes an object {section: {name: value}} as it is, so that its paths count from the file's folder. */
 int omt_settings_write_fragment(json_t *sections, const char *path, omt_error *error);
 
+/* Whether the value of a key, with or without its section, is a path. */
+bool omt_settings_names_path(const char *key);
+
 /* What --config and --set gave. Start it zeroed. */
 typedef struct {
     const char *files[8], *assignments[256];
@@ -24,3 +27,6 @@ bool omt_settings_note(omt_settings_sources *sources, bool file, const char *tex
 
 /* Applies the defaults, then the files, then the assignments, and checks the whole. */
 int omt_settings_load(omt_settings *settings, const omt_settings_sources *sources, omt_error *error);
+
+/* The same without the defaults. */
+int omt_settings_overlay(omt_settings *settings, const omt_settings_sources *sources, omt_error *error);

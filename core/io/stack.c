@@ -91,13 +91,8 @@ static int read_page(omt_stack *stack, const omt_tiff_page *page, omt_frame *fra
         omt_error_prefix(error, "%s", path);
         return err;
     }
-    const omt_tiff_format *format = &page->format;
-    void *pixels = omt_frame_allocate(frame, format->width, format->height, format->type->delivered);
-    err = pixels ? omt_tiff_pixels_read(stack->file, page, pixels, error) : OMT_FAIL_MEMORY(error);
-    if (err) {
-        omt_frame_release(frame);
+    if ((err = omt_tiff_pixels_read(stack->file, page, frame, error)))
         omt_error_prefix(error, "%s: page %d", path, page->number + 1);
-    }
     return err;
 }
 

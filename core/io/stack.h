@@ -27,7 +27,7 @@ typedef struct {
 } omt_stack_info;
 
 /* Opens files and folders as one recording. The text of every failure names the file.
- * A NULL choice chooses nothing. docs/recordings.md gives the rules, and the codes of the warnings. */
+ * A NULL choice chooses nothing. docs/tiff-files.md gives the rules, and the codes of the warnings. */
 int omt_stack_open(omt_stack **out, const char *const *paths, int path_count, const omt_stack_choice *choice,
                    omt_error *error);
 void omt_stack_close(omt_stack **stack);

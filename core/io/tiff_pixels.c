@@ -180,8 +180,14 @@ static int check_grey(omt_tiff_file *file, const omt_tiff_page *page, const void
     return err;
 }
 
-int omt_tiff_pixels_read(omt_tiff_file *file, const omt_tiff_page *page, void *pixels, omt_error *error)
+int omt_tiff_pixels_read(omt_tiff_file *file, const omt_tiff_page *page, omt_frame *frame, omt_error *error)
 {
-    int err = read_sample(file, page, page->sample, pixels, error);
-    return !err && page->format.rgb ? check_grey(file, page, pixels, error) : err;
+    const omt_tiff_format *format = &page->format;
+    void *pixels = omt_frame_allocate(frame, format->width, format->height, format->type->delivered);
+    int err = pixels ? read_sample(file, page, page->sample, pixels, error) : OMT_FAIL_MEMORY(error);
+    if (!err && format->rgb)
+        err = check_grey(file, page, pixels, error);
+    if (err)
+        omt_frame_release(frame);
+    return err;
 }

@@ -3,6 +3,7 @@
 
 #include "tiff_page.h"
 
-/* Fills an aligned buffer with the page's pixels, as its type's `delivered`. Refuses true colour.
+/* Makes a frame of the page's pixels, as its type's `delivered`; an empty one if it fails.
+ * Refuses true colour.
  * Failures name neither the file nor the page. */
-int omt_tiff_pixels_read(omt_tiff_file *file, const omt_tiff_page *page, void *pixels, omt_error *error);
+int omt_tiff_pixels_read(omt_tiff_file *file, const omt_tiff_page *page, omt_frame *frame, omt_error *error);

@@ -23,6 +23,7 @@ typedef struct {
 
 typedef struct omt_baseline {
     atomic_int holders;
+    int64_t serial; /* tells it from the others that its library has made; from 1 */
     omt_grid grid;
     double window_px, pixel_size_um;
     omt_correction correction; /* for the sample's frames */

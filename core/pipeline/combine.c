@@ -15,7 +15,8 @@ static const double WANTED_FREEDOM = 100;
 
 bool omt_combine_accepts(const omt_reading *total, const omt_reading *next)
 {
-    bool alike = total->baseline == next->baseline && total->wave_count == next->wave_count &&
+    bool alike = total->baseline == next->baseline && total->tape == next->tape &&
+                 total->wave_count == next->wave_count &&
                  !(fabs(total->exposure_s / next->exposure_s - 1) > 0.05);
     for (int j = 0; alike && j < total->wave_count; j++)
         alike = total->waves[j].reference == next->waves[j].reference &&

@@ -24,6 +24,8 @@ struct omt_engine {
     omt_darkroom darkroom;
     omt_sender senders[MOST_SENDERS];
     double last_frame_s;
+    atomic_int tape;
+    bool paused; /* since the last complete set of a sample */
 
     pthread_mutex_t capture_lock;
     char capture_name[OMT_MAX_NAME_LENGTH + 1];
@@ -75,6 +77,39 @@ void omt_engine_destroy(omt_engine **engine)
     *engine = NULL;
 }
 
+/* Hands the frames of the sender's set, which has ended, to the recording. */
+static void hand_over_clip(omt_engine *engine, omt_sender *sender)
+{
+    omt_clip *clip = sender->clip;
+    const omt_set *set = sender->set;
+    if (!clip)
+        return;
+    sender->clip = NULL;
+    clip->whole = set->info.role == OMT_ROLE_SAMPLE && clip->count == set->slot.size;
+    clip->after_pause = clip->whole && engine->paused;
+    engine->paused &= !clip->whole;
+    clip->fate = set->captured ? "captured" : omt_fate_name(sender->fate);
+    if (clip->whole && sender->fate == OMT_FATE_PROCESSED)
+        clip->baseline = omt_baseline_hold(set->baseline);
+    else if (clip->whole && sender->fate == OMT_FATE_OVERLOAD)
+        omt_library_find(engine->library, set, &clip->baseline, &(omt_error){0});
+    engine->ledger.sink.clip(engine->ledger.sink.user, clip);
+}
+
+/* The same for a frame that joins no set. */
+static void hand_over_frame(omt_engine *engine, omt_frame *frame, omt_fate fate)
+{
+    int tape = engine->tape;
+    omt_clip *clip = tape ? omt_clip_create(tape, 1) : NULL;
+    if (clip && !omt_clip_add(clip, frame, NULL)) {
+        clip->fate = omt_fate_name(fate);
+        engine->ledger.sink.clip(engine->ledger.sink.user, clip);
+    } else if (tape) {
+        omt_clip_destroy(&clip);
+        omt_engine_announce(engine, "recording_lost", "out of memory: a frame was not recorded");
+    }
+}
+
 /* Ends the sender's set without a result: for the cause already noted, or else because it is incomplete. */
 static void discard(omt_engine *engine, omt_sender *sender, const char *circumstance)
 {
@@ -90,6 +125,7 @@ static void discard(omt_engine *engine, omt_sender *sender, const char *circumst
     omt_ledger_count(&engine->ledger, &engine->ledger.missing, lacking);
     omt_ledger_lose(&engine->ledger, sender->fate, set->arrived, set->slot.set, &sender->cause);
     omt_sender_note_end(sender);
+    hand_over_clip(engine, sender);
     omt_workers_close(engine->workers, &sender->set, false);
 }
 
@@ -182,6 +218,7 @@ static void complete(omt_engine *engine, omt_sender *sender)
     int64_t number = set->slot.set;
     omt_sender_note_end(sender);
     set->completed_s = omt_clock_steady_s();
+    hand_over_clip(engine, sender);
     if (set->info.role == OMT_ROLE_SAMPLE) {
         if (omt_workers_close(engine->workers, &sender->set, true))
             omt_ledger_lose(&engine->ledger, OMT_FATE_SET_REFUSED, frames, number,
@@ -203,7 +240,7 @@ static int open_set(omt_engine *engine, omt_sender *sender, const omt_frame *fra
     if (skipped > 0)
         omt_ledger_announce(&engine->ledger, "missing", slot->set, NULL,
                             "%" PRId64 " frames never came before set %" PRId64, skipped, slot->set);
-    if (omt_sender_open(sender, frame, slot))
+    if (omt_sender_open(sender, frame, slot, engine->tape))
         return OMT_ENOMEM;
     sender->fate = admit(engine, sender->set, &sender->cause);
     return 0;
@@ -215,8 +252,10 @@ static void gather(omt_engine *engine, omt_sender *sender, omt_frame *frame, con
     omt_placement placement = omt_sender_place(sender, frame, slot);
     if (placement == OMT_PLACE_REPEATED || placement == OMT_PLACE_LATE) {
         bool late = placement == OMT_PLACE_LATE;
+        omt_fate fate = late ? OMT_FATE_INCOMPLETE : OMT_FATE_DUPLICATE;
+        hand_over_frame(engine, frame, fate);
         omt_ledger_count(ledger, &ledger->missing, -late);
-        omt_ledger_lose(ledger, late ? OMT_FATE_INCOMPLETE : OMT_FATE_DUPLICATE, 1, slot->set,
+        omt_ledger_lose(ledger, fate, 1, slot->set,
                         late ? &(omt_error){"one of its frames came after the next set had begun"}
                              : &(omt_error){"a frame came twice"});
         return;
@@ -226,6 +265,8 @@ static void gather(omt_engine *engine, omt_sender *sender, omt_frame *frame, con
         return;
     }
     omt_set *set = sender->set;
+    if (sender->clip && omt_clip_add(sender->clip, frame, slot))
+        omt_engine_announce(engine, "recording_lost", "out of memory: a frame was not recorded");
     omt_member *member = omt_sender_add(sender, frame, slot);
     if (sender->fate != OMT_FATE_PROCESSED)
         omt_frame_release(&member->frame);
@@ -248,6 +289,7 @@ void omt_engine_push(omt_engine *engine, omt_frame *frame)
         omt_ledger_count(&engine->ledger, &engine->ledger.received, 1);
         discard(engine, sender, "dark frames began");
         omt_sender_restart(sender);
+        hand_over_frame(engine, frame, OMT_FATE_PROCESSED);
         omt_darkroom_add(&engine->darkroom, frame);
     } else if (omt_sender_resolve(sender, &frame->info, &engine->method->settings, &slot, &error)) {
         omt_engine_reject(engine, &error);
@@ -266,11 +308,17 @@ void omt_engine_reject(omt_engine *engine, const omt_error *cause)
     omt_ledger_lose(&engine->ledger, OMT_FATE_REJECTED, 1, -1, cause);
 }
 
+void omt_engine_settle(omt_engine *engine)
+{
+    omt_workers_flush(engine->workers);
+    engine->paused = true;
+}
+
 static void finish_pending(omt_engine *engine)
 {
     omt_darkroom_finish(&engine->darkroom);
     omt_enrolment_finish(&engine->enrolment);
-    omt_workers_flush(engine->workers);
+    omt_engine_settle(engine);
 }
 
 void omt_engine_idle(omt_engine *engine)
@@ -346,6 +394,11 @@ void omt_engine_capture(omt_engine *engine, const char *name, int sets)
     engine->capture_sets = sets;
     engine->captured_sets = 0;
     pthread_mutex_unlock(&engine->capture_lock);
+}
+
+void omt_engine_record(omt_engine *engine, int tape)
+{
+    engine->tape = tape;
 }
 
 json_t *omt_engine_status(omt_engine *engine)

@@ -24,6 +24,9 @@ void omt_engine_reject(omt_engine *engine, const omt_error *cause);
  */
 void omt_engine_idle(omt_engine *engine);
 
+/* Returns when all complete sets have been delivered, even those that were waiting to be combined. */
+void omt_engine_settle(omt_engine *engine);
+
 /* Gives up on incomplete sets, and returns when all else has been delivered. */
 void omt_engine_flush(omt_engine *engine);
 
@@ -45,6 +48,10 @@ const omt_method *omt_engine_method(const omt_engine *engine);
 
 /* Has the next `sets` sample sets made into a reference. */
 void omt_engine_capture(omt_engine *engine, const char *name, int sets);
+
+/* Has each set that begins from now on handed to the sink as a clip, and marks its result with `tape`. Sets
+ * of different tapes are not combined. 0 ends that. */
+void omt_engine_record(omt_engine *engine, int tape);
 
 /* As omt_ledger_describe. */
 json_t *omt_engine_status(omt_engine *engine);

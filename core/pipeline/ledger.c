@@ -9,6 +9,11 @@ static const char *const FATE_NAMES[OMT_FATES] = {"processed",    "rejected",   
                                                   "duplicate",    "no_reference", "reference_refused",
                                                   "dark_refused", "set_refused",  "overload"};
 
+const char *omt_fate_name(omt_fate fate)
+{
+    return FATE_NAMES[fate];
+}
+
 void omt_ledger_init(omt_ledger *ledger, const omt_sink *sink)
 {
     *ledger = (omt_ledger){.sink = *sink};

@@ -5,13 +5,17 @@
 
 #include "base/result.h"
 
-/* Where results and events go. Both may be called from any of the engine's threads, and may wait. */
+struct omt_clip;
+
+/* Where results and events go. All may be called from any of the engine's threads, and may wait. */
 typedef struct {
     /* One call at a time, in the order in which the sets were completed. Takes the result. */
     void (*result)(void *user, omt_result *result);
     /* An object with "type", "message" and, where there is one, "set". Calls may overlap. Borrows the event.
      */
     void (*event)(void *user, const json_t *event);
+    /* Called on the feeding thread while the engine records. Takes the clip. */
+    void (*clip)(void *user, struct omt_clip *clip);
     void *user;
 } omt_sink;
 
@@ -36,6 +40,8 @@ typedef struct {
     int64_t jobs;      /* that workers have in hand */
     double last_job_s; /* when one was last begun or ended */
 } omt_ledger;
+
+const char *omt_fate_name(omt_fate fate);
 
 void omt_ledger_init(omt_ledger *ledger, const omt_sink *sink);
 void omt_ledger_clear(omt_ledger *ledger);

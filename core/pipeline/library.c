@@ -4,7 +4,6 @@
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #include "io/reference_store.h"
 #include "match.h"
@@ -25,7 +24,8 @@ struct omt_library {
     omt_store *store;
     json_t *unreadable; /* name: cause */
     omt_plane dark;
-    int64_t uses;
+    int64_t uses, baselines;
+    int64_t baselines_before_dark; /* how many had been made when the dark offset last changed */
     int count;
     entry entries[OMT_MAX_REFERENCES];
 };
@@ -137,10 +137,8 @@ int omt_library_check_name(omt_library *library, const char *name, omt_error *er
 
 static void choose_name(omt_library *library, omt_reference *reference, const char *wanted)
 {
-    char dated[32];
-    struct tm moment;
-    strftime(dated, sizeof dated, "%Y%m%d-%H%M%S",
-             gmtime_r(&(time_t){(time_t)reference->created_s}, &moment));
+    char dated[OMT_MAX_NAME_LENGTH + 1];
+    omt_name_from_time(dated, reference->created_s, 1);
     const char *stem = *wanted ? wanted : dated;
     snprintf(reference->name, sizeof reference->name, "%s", stem);
     for (int n = 2; is_taken(library, reference->name); n++)
@@ -151,6 +149,8 @@ static void choose_name(omt_library *library, omt_reference *reference, const ch
 static void touch(omt_library *library, entry *used)
 {
     used->last_use = ++library->uses;
+    if (!used->baseline->serial)
+        used->baseline->serial = ++library->baselines;
     entry *oldest = used;
     int held = 0;
     for (entry *e = library->entries; e < library->entries + library->count; e++)
@@ -284,6 +284,32 @@ int omt_library_find(omt_library *library, const omt_set *set, omt_baseline **ou
     return err;
 }
 
+static int copy_standards(omt_library *library, const omt_baseline *baseline, omt_standards *standards,
+                          omt_error *error)
+{
+    const entry *e = find_name(library, omt_json_get_text(baseline->description, "name"));
+    if (!e || e->reference->created_s != omt_json_get_number(baseline->description, "created_s") ||
+        baseline->serial <= library->baselines_before_dark)
+        return OMT_FAIL(error, OMT_ENOTFOUND, "its reference or dark offset was removed while it arrived");
+    if (omt_plane_copy(&standards->dark, &library->dark))
+        return OMT_FAIL_MEMORY(error);
+    if (library->store)
+        return omt_store_load(library->store, e->reference->name, true, &standards->reference, error);
+    return (standards->reference = omt_reference_share(e->reference)) ? 0 : OMT_FAIL_MEMORY(error);
+}
+
+int omt_library_copy_standards(omt_library *library, const omt_baseline *baseline, omt_standards *standards,
+                               omt_error *error)
+{
+    *standards = (omt_standards){0};
+    pthread_mutex_lock(&library->lock);
+    int err = copy_standards(library, baseline, standards, error);
+    pthread_mutex_unlock(&library->lock);
+    if (err)
+        omt_standards_clear(standards);
+    return err;
+}
+
 static bool is_replaced(const omt_library *library, int index)
 {
     const omt_reference *b = library->entries[index].reference;
@@ -374,6 +400,7 @@ int omt_library_set_dark(omt_library *library, omt_plane *dark, omt_error *error
         omt_plane_clear(&library->dark);
         library->dark = *dark;
         *dark = (omt_plane){0};
+        library->baselines_before_dark = library->baselines;
         for (int i = 0; i < library->count; i++)
             forget_baseline(&library->entries[i]);
     }

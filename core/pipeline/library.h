@@ -3,6 +3,7 @@
 #pragma once
 
 #include "baseline.h"
+#include "io/tape.h"
 
 typedef struct omt_library omt_library;
 
@@ -26,6 +27,10 @@ int omt_library_add(omt_library *library, omt_reference **reference, const char 
 /* Holds the baseline for a sample set, going by the frames that have arrived. *out stays NULL if frames yet
  * to come could change the choice. OMT_ENOTFOUND comes with what differs from the nearest reference. */
 int omt_library_find(omt_library *library, const omt_set *set, omt_baseline **out, omt_error *error);
+
+/* Gives the reference and the dark offset from which a baseline was made. Fails if either is gone. */
+int omt_library_copy_standards(omt_library *library, const omt_baseline *baseline, omt_standards *standards,
+                               omt_error *error);
 
 /* A new object: "references", each with "active" saying that none before it replaces it, "dark_frames" and
  * "unreadable". */

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/number.h"
 #include "io/tracer_file.h"
 
@@ -111,6 +112,7 @@ int omt_method_create(omt_method **out, const omt_settings *settings, omt_error 
     if (!method)
         return OMT_FAIL_MEMORY(error);
     method->settings = *settings;
+    method->created_s = omt_clock_wall_s();
     int err = omt_settings_check(settings, error);
     if (!err)
         err = check_analysis(settings, error);

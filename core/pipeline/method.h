@@ -18,6 +18,7 @@ typedef struct {
     omt_tracer tracer;
     omt_kernels kernels;
     omt_plane planes[OMT_PLANES];
+    double created_s;  /* by the wall clock, before its files were read */
     double best_omega; /* where the relative sensitivity peaks (Eq. 13) */
     int region_count;
     omt_region regions[OMT_MAX_REGIONS];

@@ -67,8 +67,8 @@ int omt_offline_create(omt_offline **out, const omt_settings *settings,
     pthread_mutex_init(&offline->lock, NULL);
     omt_settings patient = *settings;
     patient.network.when_behind = OMT_BEHIND_WAIT;
-    int err =
-        omt_engine_create(&offline->engine, &patient, NULL, &(omt_sink){on_result, on_event, offline}, error);
+    int err = omt_engine_create(&offline->engine, &patient, NULL,
+                                &(omt_sink){.result = on_result, .event = on_event, .user = offline}, error);
     if (err)
         omt_offline_destroy(out);
     return err;
@@ -145,6 +145,14 @@ static int take_frame(void *user, omt_frame *frame, omt_error *error)
     return omt_offline_push(user, frame, error);
 }
 
+static int end_playing(omt_offline *offline, int err, omt_error *error)
+{
+    if (!err)
+        return omt_offline_finish(offline, error);
+    omt_engine_flush(offline->engine);
+    return err;
+}
+
 int omt_offline_play(omt_offline *offline, omt_stack *stack, omt_role role, omt_follower follower,
                      omt_error *error)
 {
@@ -159,10 +167,34 @@ int omt_offline_play(omt_offline *offline, omt_stack *stack, omt_role role, omt_
     int err = check_recording(offline, info, role, error);
     if (!err)
         err = omt_feed_play(&feed, stack, error);
-    if (!err)
-        return omt_offline_finish(offline, error);
-    omt_engine_flush(offline->engine);
+    return end_playing(offline, err, error);
+}
+
+int omt_offline_adopt(omt_offline *offline, omt_standards *standards, omt_error *error)
+{
+    omt_library *library = omt_engine_library(offline->engine);
+    int err = omt_library_set_dark(library, &standards->dark, error);
+    if (err || !standards->reference)
+        return err;
+    char name[sizeof standards->reference->name];
+    memcpy(name, standards->reference->name, sizeof name);
+    json_t *description = NULL;
+    err = omt_library_add(library, &standards->reference, name, &description, error);
+    json_decref(description);
     return err;
+}
+
+static void settle(void *offline)
+{
+    omt_engine_settle(((omt_offline *)offline)->engine);
+}
+
+int omt_offline_play_tape(omt_offline *offline, const omt_tape *tape, const omt_tape_setup *setup,
+                          omt_follower follower, omt_error *error)
+{
+    omt_warnings_merge(offline->warnings, omt_tape_get_info(tape)->warnings);
+    omt_feed feed = {.take = take_frame, .pause = settle, .user = offline, .follower = follower};
+    return end_playing(offline, omt_tape_play(tape, setup, &feed, error), error);
 }
 
 json_t *omt_offline_warnings(omt_offline *offline)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "engine.h"
-#include "io/feed.h"
+#include "io/tape_reader.h"
 
 typedef struct omt_offline omt_offline;
 
@@ -21,6 +21,13 @@ int omt_offline_finish(omt_offline *offline, omt_error *error);
 /* Pushes a whole recording and finishes it. */
 int omt_offline_play(omt_offline *offline, omt_stack *stack, omt_role role, omt_follower follower,
                      omt_error *error);
+
+/* Takes what the standards hold, in place of a reference's frames. */
+int omt_offline_adopt(omt_offline *offline, omt_standards *standards, omt_error *error);
+
+/* Pushes the frames of one setup of a tape, and finishes them. */
+int omt_offline_play_tape(omt_offline *offline, const omt_tape *tape, const omt_tape_setup *setup,
+                          omt_follower follower, omt_error *error);
 
 /* Those of the recordings, the events and the results. Owned by the run; not while frames are under way. */
 json_t *omt_offline_warnings(omt_offline *offline);

@@ -133,6 +133,7 @@ int omt_reading_create(omt_reading **out, const omt_set *set, const omt_method *
     reading->baseline = omt_baseline_hold(set->baseline);
     reading->set = set->slot.set;
     reading->sets = 1;
+    reading->tape = set->tape;
     reading->frames_per_set = set->slot.size;
     reading->time_s = set->members[0].frame.info.time_s;
     reading->exposure_s = set->slot.exposure_s;

@@ -18,7 +18,7 @@ typedef struct {
 typedef struct {
     omt_baseline *baseline; /* held */
     int64_t set;
-    int sets, frames_per_set;
+    int sets, frames_per_set, tape;
     double time_s, exposure_s, recorded_pixel_size_um;
     double bleaching;     /* the share of the light lost from one frame to the next */
     double scatter_ratio; /* of the combined sets, over that of the camera's noise; NaN if unknown */

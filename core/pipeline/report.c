@@ -143,6 +143,7 @@ int omt_report_make(omt_result **out, omt_reading *reading, const omt_method *me
     if (!result)
         return OMT_FAIL_MEMORY(error);
     result->set = reading->set;
+    result->tape = reading->tape;
     result->time_s = reading->time_s;
     omt_json_set_number(result->report, "window_px", baseline->window_px);
     json_object_set_new(result->report, "patterns", describe_patterns(reading));

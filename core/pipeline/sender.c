@@ -92,9 +92,11 @@ int64_t omt_sender_count_skipped(omt_sender *sender, const omt_frame_info *info,
     return sender->gap_frames;
 }
 
-int omt_sender_open(omt_sender *sender, const omt_frame *frame, const omt_slot *slot)
+int omt_sender_open(omt_sender *sender, const omt_frame *frame, const omt_slot *slot, int tape)
 {
     sender->set = omt_set_create(frame, slot);
+    if (sender->set && (sender->set->tape = tape) && !(sender->clip = omt_clip_create(tape, slot->size)))
+        omt_set_destroy(&sender->set);
     sender->begun = true;
     sender->set_role = frame->info.role;
     sender->sets++;

@@ -1,6 +1,7 @@
 /* One sender's stream of frames: which set each belongs to, and which never came. */
 #pragma once
 
+#include "clip.h"
 #include "ledger.h"
 #include "set.h"
 
@@ -10,6 +11,7 @@ typedef struct {
     double last_frame_s;
 
     omt_set *set;    /* the one being gathered, or NULL */
+    omt_clip *clip;  /* its frames, while they are recorded */
     omt_fate fate;   /* OMT_FATE_PROCESSED until something dooms that set */
     omt_error cause; /* then, what */
 
@@ -47,8 +49,9 @@ omt_placement omt_sender_place(omt_sender *sender, const omt_frame *frame, const
  */
 int64_t omt_sender_count_skipped(omt_sender *sender, const omt_frame_info *info, const omt_slot *slot);
 
-/* Begins a set for this frame. The one before must have ended. Returns OMT_ENOMEM or 0. */
-int omt_sender_open(omt_sender *sender, const omt_frame *frame, const omt_slot *slot);
+/* Begins a set for this frame, and a clip unless `tape` is 0. The one before must have ended. Returns
+ * OMT_ENOMEM or 0. */
+int omt_sender_open(omt_sender *sender, const omt_frame *frame, const omt_slot *slot, int tape);
 
 /* As omt_set_add. */
 omt_member *omt_sender_add(omt_sender *sender, omt_frame *frame, const omt_slot *slot);

@@ -24,6 +24,7 @@ typedef struct omt_set {
     omt_image image;     /* its size and type; no pixels */
     bool perishable;
     bool captured; /* sent as a sample, and taken for a reference on request */
+    int tape;      /* the recording that it belongs to; 0 for none */
     int arrived;
     double completed_s;            /* by the steady clock */
     struct omt_baseline *baseline; /* held; NULL until the reference is known */

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/limits.h"
+#include "limits.h"
 
 static void blank_special_numbers(char *text)
 {

@@ -1,10 +1,10 @@
-/* The JSON part of a message. */
+/* JSON from outside: the header of a message, or of a recorded frame. */
 #pragma once
 
 #include <stdint.h>
 
-#include "base/error.h"
-#include "base/json.h"
+#include "error.h"
+#include "json.h"
 
 /* Parses a JSON object, in which all numbers become reals. Allows the NaN and Infinity that Python writes, as
  * empty strings, so that they spoil only their own key. The caller releases *object. */
