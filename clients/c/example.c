@@ -7,7 +7,7 @@
 #include <omt/client.h>
 
 enum { SIDE = 128, PHASES = 3 };
-static const double PIXEL_UM = 0.1, Q_RAD_PER_UM[2] = {4, 3};
+static const double TURN_RAD = 6.283185307179586, PIXEL_UM = 0.1, Q_RAD_PER_UM[2] = {4, 3};
 
 static int send_set(omt_client *client, omt_role role, double contrast, omt_error *error)
 {
@@ -17,7 +17,7 @@ static int send_set(omt_client *client, omt_role role, double contrast, omt_erro
     info.pixel_size_um = PIXEL_UM;
     int err = 0;
     for (info.frame = 0; !err && info.frame < PHASES; info.frame++) {
-        double phase = 2 * M_PI * (double)info.frame / PHASES;
+        double phase = TURN_RAD * (double)info.frame / PHASES;
         for (int y = 0; y < SIDE; y++)
             for (int x = 0; x < SIDE; x++)
                 pixels[y][x] = lrint(
