@@ -12,6 +12,7 @@ typedef struct omt_dashboard omt_dashboard;
 /* Fails for settings that opening would refuse, without listening. */
 int omt_dashboard_check(const omt_settings *settings, omt_error *error);
 
+/* Close and destroy it also if this fails. */
 int omt_dashboard_open(omt_dashboard **out, uv_loop_t *loop, const omt_settings *settings, omt_desk *desk,
                        omt_error *error);
 

@@ -1,0 +1,73 @@
+/* Files for the browser to save. */
+/** @import { Panel } from "./panel.js" */
+/** @import { Result } from "./result.js" */
+/** @import { Entry } from "./timeline.js" */
+import { penOf, rem, THEME } from "./dom.js";
+
+/** @param {string} name @param {Blob} blob */
+export function save(name, blob) {
+  const href = URL.createObjectURL(blob);
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60e3);
+}
+
+/** Text is quoted, and never starts as a formula does. @param {string | number} value */
+function field(value) {
+  if (typeof value === "number")
+    return Number.isFinite(value) ? String(Number(value.toPrecision(value % 1 ? 9 : 16))) : "";
+  return `"${/^[-+=@]/.test(value) ? "'" : ""}${value.replaceAll('"', '""')}"`;
+}
+
+/** @param {string} name @param {string[]} header @param {(string | number)[][]} rows */
+function saveTable(name, header, rows) {
+  const lines = [header, ...rows.map((row) => row.map(field))].map((row) => `${row.join(",")}\n`);
+  save(name, new Blob(lines, { type: "text/csv" }));
+}
+
+/** A row for each cell. @param {Result} result @param {string} name */
+export function saveCells(result, name) {
+  const names = [...new Set([name, `${name}_sigma`, `${name}_true`, "flags"])].filter((n) =>
+    result.maps.has(n),
+  );
+  const planes = names.flatMap((n) => result.maps.get(n) ?? []);
+  const rows = Array.from(result.flags, (_, cell) => {
+    const { x, y } = result.centreOf(cell);
+    return [
+      ...[x, y].map((px) => (px - 0.5) * result.report.pixel_size_um),
+      ...planes.map((plane) => plane[cell]),
+    ];
+  });
+  const units = new Map(result.report.maps.map((map) => [map.name, map.unit]));
+  const header = names.map((n) => (units.get(n) ? `${n} (${units.get(n)})` : n));
+  saveTable(`omt-set${result.report.set}-${name}.csv`, ["x (um)", "y (um)", ...header], rows);
+}
+
+/** A row for each area at each time. @param {Entry[]} entries */
+export function saveHistory(entries) {
+  const rows = entries.flatMap(({ ms, set = 0, areas = new Map() }) =>
+    [...areas].map(([area, { D, sigma }]) => [new Date(ms).toISOString(), set, area, D, sigma]),
+  );
+  saveTable(
+    "omt-history.csv",
+    ["time", "set", "region", "D_median (um^2/s)", "D_median_sigma (um^2/s)"],
+    rows,
+  );
+}
+
+/** The panels side by side, as they are on the screen. @param {string} name @param {Panel[]} panels @param {string} caption */
+export function savePicture(name, panels, caption) {
+  const canvases = panels.map((panel) => panel.canvas).filter((canvas) => !canvas.hidden);
+  const margin = Math.round(rem() * devicePixelRatio);
+  const width = canvases.reduce((sum, canvas) => sum + canvas.width + margin, margin);
+  const height = canvases[0].height + 4 * margin;
+  const sheet = Object.assign(document.createElement("canvas"), { width, height });
+  const pen = penOf(sheet);
+  pen.fillStyle = THEME.card;
+  pen.fillRect(0, 0, width, height);
+  for (const [i, canvas] of canvases.entries())
+    pen.drawImage(canvas, margin + i * (canvas.width + margin), margin);
+  pen.font = `${margin}px ${THEME.font}`;
+  pen.fillStyle = THEME.note;
+  pen.fillText(caption, margin, height - margin, width - 2 * margin);
+  sheet.toBlob((blob) => blob && save(name, blob));
+}

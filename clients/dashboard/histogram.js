@@ -1,0 +1,46 @@
+/* The histogram of the map on show, over its valid cells and its colour bar's range. */
+/** @import { MapView } from "./maps.js" */
+import { input, THEME, write } from "./dom.js";
+import { line, Plot, truthLine } from "./plot.js";
+import { axisTitle, quantity } from "./quantities.js";
+
+const BINS = 40;
+const plot = new Plot("histogram");
+
+/** @param {MapView} view */
+export function drawHistogram({ result, name, range }) {
+  const values = result?.maps.get(name);
+  if (!result || !values || quantity(name).classes) {
+    write("histogram-note", "");
+    plot.clear();
+    return;
+  }
+  /* An automatic range cuts the tails, which a histogram is there to show. */
+  const margin = (/** @type {string} */ id) =>
+    input(id).value || input(id).disabled ? 0 : 0.15 * (range.high - range.low);
+  const [low, high] = [range.low - margin("low"), range.high + margin("high")];
+  const width = (high - low) / BINS;
+  const count = (/** @type {Float32Array} */ plane) => {
+    const bins = Array.from({ length: BINS }, (_, i) => ({ x: low + (i + 0.5) * width, y: 0 }));
+    let beyond = 0;
+    for (let cell = 0; cell < plane.length; cell++) {
+      if (!result.counts(name, cell) || Number.isNaN(plane[cell])) continue;
+      const bin = bins[Math.floor((plane[cell] - low) / width)];
+      if (bin) bin.y++;
+      else beyond++;
+    }
+    return { bins, beyond };
+  };
+  const { bins, beyond } = count(values);
+  const truth = result.maps.get(`${name}_true`);
+  const stepped = /** @type {const} */ ("middle");
+  write("histogram-note", beyond ? `${beyond} beyond` : "");
+  plot.show(
+    [
+      line(name, bins, THEME.accent, { stepped, fill: true, backgroundColor: `${THEME.accent}55` }),
+      ...(truth ? [truthLine(count(truth).bins, { stepped })] : []),
+    ],
+    { title: axisTitle(quantity(name).symbol, result.unit(name)), min: low, max: high },
+    { title: "valid cells", min: 0 },
+  );
+}

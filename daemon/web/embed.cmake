@@ -1,0 +1,10 @@
+# Writes the bytes of FILES into OUTPUT, as the table that assets.h declares.
+set(source "#include \"assets.h\"\n\nconst omt_asset OMT_ASSETS[] = {\n")
+foreach(path ${FILES})
+  get_filename_component(name ${path} NAME)
+  file(SIZE ${path} size)
+  file(READ ${path} bytes HEX)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${bytes}")
+  string(APPEND source "    {\"${name}\", \"${bytes}\", ${size}},\n")
+endforeach()
+file(WRITE ${OUTPUT} "${source}    {0},\n};\n")
