@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.18)
+cmake_minimum_required(VERSION 3.19)
 include(cmake/version.cmake)
 project(omt VERSION ${OMT_VERSION} LANGUAGES C)
 

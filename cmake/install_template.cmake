@@ -1,5 +1,5 @@
 # The part of omt_install_template that runs while installing.
-cmake_policy(VERSION 3.18)
+cmake_policy(VERSION 3.19)
 
 function(omt_fill_and_install template filled folder keep)
   get_filename_component(prefix "${CMAKE_INSTALL_PREFIX}/" ABSOLUTE)

@@ -36,7 +36,7 @@ def made(tmp_path_factory):
     (folder / "again/etc/omt").mkdir(parents=True)
     (folder / "again/etc/omt/omtd.ini").write_text("# mine\n")
     run("cmake", "--install", build, "--prefix", folder / "again")
-    run("cpack", "--config", build / "CPackConfig.cmake", "-B", folder)
+    run("cpack", "--config", build / "CPackConfig.cmake", "-B", folder, umask=0o077)
     shutil.rmtree(source)
     return folder
 

@@ -28,6 +28,13 @@ def test_every_file_in_etc_is_a_conffile(deb, unpacked):
     assert files and files == set(run("dpkg-deb", "--info", deb, "conffiles").stdout.split())
 
 
+def test_everyone_may_read_it_and_only_root_write(deb):
+    entries = {tuple(line.split()[:2]) for line in run("dpkg-deb", "--contents", deb).stdout.splitlines()}
+    assert entries == {
+        (mode, "root/root") for mode in ("drwxr-xr-x", "-rwxr-xr-x", "-rw-r--r--", "lrwxrwxrwx")
+    }
+
+
 @pytest.fixture
 def root(tmp_path):
     (tmp_path / "root/var/lib/dpkg").mkdir(parents=True)

@@ -1,13 +1,16 @@
 """The units are valid and tight, and the daemon can live within them."""
 
+import json
 import os
 import re
 import shlex
 import signal
+import urllib.request
 
 import pytest
+import websocket
 from installation import run
-from live import wait_for
+from live import DEADLINE_S, wait_for
 from microscope import Microscope
 from results import assert_right
 
@@ -63,10 +66,30 @@ def permitted_calls(unit):
     return permitted
 
 
+def use_the_dashboard(address):
+    browser = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    paths = "", "metrics", "healthz", "session"
+    pages = {path: browser.open(f"http://{address}/{path}", timeout=DEADLINE_S).read() for path in paths}
+    page = websocket.create_connection(
+        f"ws://{address}/live",
+        DEADLINE_S,
+        subprotocols=["omt", json.loads(pages["session"])["ticket"]],
+        http_no_proxy=["127.0.0.1"],
+    )
+    for kind in "status", "result", "tiff":
+        page.send(json.dumps({"type": kind, "maps": []}))
+        assert json.loads(page.recv())["type"] == kind
+    assert page.recv().startswith(b"II")
+    page.close()
+
+
 def use_everything(installation, daemon, scope):
     daemon.send_reference(scope)
+    installation.omt("record", "--detach", *daemon.flags)
     daemon.send_set(scope, scope.sample())
     assert_right(daemon.result(), scope.unit)
+    assert "3 frames" in installation.omt("record", "--stop", *daemon.flags).stdout
+    use_the_dashboard(daemon.endpoints["network.http"])
     daemon.process.send_signal(signal.SIGHUP)
     daemon.skip_to_event("settings_changed")
 
@@ -85,4 +108,6 @@ def test_a_real_run_stays_within_the_sandbox(unpacked, start_daemon, tmp_path):
     assert "AF_INET" in families and families <= set(unit["RestrictAddressFamilies"][0].split())
     assert not re.search(r"PROT_WRITE\|PROT_EXEC|mprotect\(.*PROT_EXEC", calls)
     written = re.findall(r'open\w*\((?:AT_FDCWD, )?"([^"]*)", O_(?:WRONLY|RDWR)', calls)
-    assert written and [path for path in written if not path.startswith(f"{tmp_path}/state")] == []
+    assert (
+        written and [p for p in written if not p.startswith((f"{tmp_path}/state/", "/proc/self/fd/"))] == []
+    )
