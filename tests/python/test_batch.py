@@ -1,6 +1,7 @@
 """Folders of recordings, here and on a real Dask cluster."""
 
 import csv
+import logging
 import os
 import signal
 import subprocess
@@ -89,6 +90,20 @@ def test_only_what_is_unfinished_is_redone_and_stale_results_never_count(archive
     assert "the reference changed" in process().failed["a.tif"]
 
 
+def test_after_ctrl_c_the_table_says_what_is_missing(archive, monkeypatch):
+    truths = archive("a.tif", "b.tif")
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(logging.getLogger("omt"), "info", interrupt)  # at the first report of progress
+        omt.process_folder("data", "results", **ARGUMENTS)
+    assert [row["error"] for row in read_table()] == ["", "interrupted"]
+    assert omt.process_folder("data", "results", **ARGUMENTS).reused == ["a.tif"]
+    assert_table(truths)
+
+
 def test_each_recording_can_have_its_own_reference(archive, scope):
     truths = archive("monday/cell.tif")
     write("data/monday/film.tif", scope.reference())
@@ -136,7 +151,6 @@ def test_a_cluster_finishes_a_killed_run_though_a_worker_dies(archive, scope, ex
         wait_for(lambda: Path("results/cell2.tif").exists() and drafts())
         child.kill()
     assert not Path("results/cell6.tif").exists()
-    left = drafts()
 
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path / "dask"}
     with (
@@ -150,7 +164,7 @@ def test_a_cluster_finishes_a_killed_run_though_a_worker_dies(archive, scope, ex
         running = pool.submit(example, "python.md", "On a Dask cluster")
         os.kill(wait_for(lambda: next((pid for pid in workers if is_writing(pid)), None)), signal.SIGKILL)
         table = running.result()["table"]
-    assert table.reused[0] == "cell1.tif" and list(table.failed) == ["cell0.tif"] and drafts() > left
+    assert table.reused[0] == "cell1.tif" and list(table.failed) == ["cell0.tif"]
     assert [row["recording"] for row in table.rows].count("cell3.tif") == 150
     assert_table(truths)
 

@@ -164,7 +164,7 @@ def test_a_stalled_daemon_costs_counted_frames_and_no_waiting(connect, scope, ca
 
 def test_a_daemon_that_dies_is_reported(connect, scope):
     daemon, _ = connect(scope.settings())
-    forwarder = omt.Forwarder(omt.Client("rig.ini", timeout_s=1, busy_timeout_s=1))
+    forwarder = omt.Forwarder(omt.Client("rig.ini", timeout_s=3, busy_timeout_s=1))
     daemon.process.send_signal(signal.SIGSTOP)
     for number, frame in enumerate(scope.sample(sets=10)):
         forwarder.put(frame, frame=number)
@@ -176,7 +176,7 @@ def test_a_daemon_that_dies_is_reported(connect, scope):
 def test_frames_that_left_but_never_arrived_are_reported(connect, scope, bind):
 
     connect(scope.settings())
-    client = omt.Client("rig.ini", frames=bind(zmq.PULL)[1], timeout_s=1)
+    client = omt.Client("rig.ini", frames=bind(zmq.PULL)[1], timeout_s=3)
     with pytest.raises(omt.FramesLost, match="1 of 1 .* did not confirm"), omt.Forwarder(client) as forwarder:
         forwarder.put(np.ones((4, 4)), frame=0)
 

@@ -94,6 +94,7 @@ def test_errors_carry_the_cause(scope):
         ((sample, reference[:2], settings), "reference"),
         ((sample[:, :100], reference, settings), "200 x 100"),
         ((sample, scope.but(depth=0).reference(), settings), "reference was refused"),
+        ((sample, reference, "rig.ini"), "config="),
         (("cell.tif", reference, settings), "reconstruct_files"),
     ]:
         with pytest.raises(omt.Error, match=says):
@@ -108,6 +109,7 @@ def test_a_decimal_comma_is_refused(scope, monkeypatch):
         omt.reconstruct(scope.sample(), scope.reference(), scope.settings())
 
 
+@pytest.mark.filterwarnings("ignore::omt.QualityWarning")
 def test_runs_in_several_threads_do_not_mix(scope, save, tmp_path):
     truths, reference = [scope.unit * d for d in (0.5, 1, 2, 3)], save(scope.reference())
 

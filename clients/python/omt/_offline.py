@@ -58,6 +58,8 @@ def _value_text(key: str, value: Any) -> str:
 
 def assignments_for(settings: Mapping[str, Any] | None) -> list[str]:
     """From {"section.name": value} or {"section": {"name": value}}."""
+    if not isinstance(settings, Mapping | None):
+        raise Error("settings must be a dict, such as {'tracer.tau_s': 0.002}; give a file as config=...")
     flat: Json = {}
     for key, value in plain(settings or {}).items():
         flat |= {f"{key}.{name}": v for name, v in value.items()} if isinstance(value, dict) else {key: value}
