@@ -5,7 +5,6 @@ import { findRange, paint, steady } from "./colours.js";
 import { canvas, element, input, rem, THEME, write } from "./dom.js";
 import { duration, number } from "./format.js";
 import { beforePaint, handle } from "./gestures.js";
-import { drawKey } from "./overlays.js";
 import { Panel } from "./panel.js";
 import { Viewport } from "./viewport.js";
 
@@ -95,10 +94,10 @@ export class CameraView {
       `M${x - r} ${y}a${r} ${r} 0 0 0 ${2 * r} 0a${r} ${r} 0 0 0 ${-2 * r} 0`;
     panel.trace(outlinePeaks(panel, this.patterns, square), THEME.accent, 0.08 * rem());
     panel.trace(outlinePeaks(panel, peak ? [peak] : [], ring));
-    drawKey(panel, [
-      ...(peak ? ["○ found in this frame"] : []),
-      ...(this.patterns.length ? ["□ the reference's"] : []),
-    ]);
+    const key = [...(this.patterns.length ? ["□ the reference's"] : []), ...(peak ? ["○ this frame's"] : [])];
+    const { left, top, width, height } = panel.box;
+    for (const [i, line] of key.entries())
+      panel.label(line, left + width - panel.measure(line), top + height - 1.3 * rem() * i);
   }
 
   #paint() {

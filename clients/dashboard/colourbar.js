@@ -18,7 +18,9 @@ function findTicks({ range: { low, high }, names, cyclic }, most) {
 /** @param {CanvasRenderingContext2D} pen @param {number} base @param {number} tip @param {number} thickness @param {number} colour */
 function drawArrowhead(pen, base, tip, thickness, colour) {
   pen.fillStyle = css(colour);
-  pen.fill(new Path2D(`M${base} 0L${tip} ${thickness / 2}L${base} ${thickness}Z`));
+  const head = new Path2D(`M${base} 0L${tip} ${thickness / 2}L${base} ${thickness}`);
+  pen.stroke(head);
+  pen.fill(head);
 }
 
 /**
@@ -36,7 +38,8 @@ export function drawColourBar(pen, painting, picture, upright) {
   pen.save();
   pen.translate(x, y);
   if (upright) pen.rotate(-Math.PI / 2);
-  pen.imageSmoothingEnabled = false;
+  Object.assign(pen, { imageSmoothingEnabled: false, strokeStyle: THEME.rule, lineWidth: 2 });
+  pen.strokeRect(0, 0, length, thickness);
   pen.drawImage(
     rasterise(colours.length, 1, (i) => colours[i]),
     0,
@@ -52,7 +55,7 @@ export function drawColourBar(pen, painting, picture, upright) {
   pen.fillStyle = THEME.note;
   pen.textAlign = upright ? "left" : "center";
   pen.textBaseline = upright ? "middle" : "top";
-  const ticks = findTicks(painting, Math.max(3, Math.min(6, length / (6 * rem()))));
+  const ticks = findTicks(painting, Math.max(3, Math.min(7, length / ((upright ? 3 : 4.5) * rem()))));
   const tick = 0.25 * rem();
   for (const [share, label] of ticks) {
     if (upright) {

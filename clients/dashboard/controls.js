@@ -94,7 +94,7 @@ export class Controls {
   /** @param {Reply} reply */
   #showReferences({ references }) {
     if (!references) return;
-    const options = references.map(({ name, shape }) => [name, `${name} (${shape[1]} × ${shape[0]})`]);
+    const options = references.map(({ name }) => [name, name]);
     offer(select("references"), options.length ? options : [["", "none yet"]]);
     this.#give("references", references[0]?.name ?? "");
   }

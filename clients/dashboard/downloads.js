@@ -54,12 +54,12 @@ export function saveHistory(entries) {
   );
 }
 
-/** The panels side by side, as they are on the screen. @param {string} name @param {Panel[]} panels @param {string} caption */
-export function savePicture(name, panels, caption) {
+/** The panels side by side, as they are on the screen. @param {string} name @param {Panel[]} panels @param {string[]} captions */
+export function savePicture(name, panels, captions) {
   const canvases = panels.map((panel) => panel.canvas).filter((canvas) => !canvas.hidden);
   const margin = Math.round(rem() * devicePixelRatio);
   const width = canvases.reduce((sum, canvas) => sum + canvas.width + margin, margin);
-  const height = canvases[0].height + 4 * margin;
+  const height = canvases[0].height + 5 * margin;
   const sheet = Object.assign(document.createElement("canvas"), { width, height });
   const pen = penOf(sheet);
   pen.fillStyle = THEME.card;
@@ -68,6 +68,7 @@ export function savePicture(name, panels, caption) {
     pen.drawImage(canvas, margin + i * (canvas.width + margin), margin);
   pen.font = `${margin}px ${THEME.font}`;
   pen.fillStyle = THEME.note;
-  pen.fillText(caption, margin, height - margin, width - 2 * margin);
+  for (const [i, caption] of captions.entries())
+    pen.fillText(caption, margin, height - (2.2 - 1.4 * i) * margin, width - 2 * margin);
   sheet.toBlob((blob) => blob && save(name, blob));
 }

@@ -8,7 +8,7 @@ const STALE_INTERVALS = 3;
 const STUCK_S = 10;
 const RATE_SPAN_S = 5;
 const EVENT_SHOWN_S = 60;
-const NOT_FAULTS = /_(stored|changed|started|stopped|finished)$/;
+const NOT_FAULTS = /_(stored|changed|started|ended)$/;
 
 /** The name for the style sheet, the short label, and the notice over the maps. @param {string} name @param {string} label */
 export function showState(name, label, title = "", text = "") {
@@ -64,16 +64,36 @@ function findTrouble({ status, events, interval_s }, flowing) {
 }
 
 /** @param {StatusParcel} parcel @param {Report | undefined} report */
-function showWarnings({ events }, report) {
-  const faults = recentFaults(events, EVENT_SHOWN_S).map(({ message, count, age_s }) => {
-    const when = `${duration(age_s)} ago${count > 1 ? `; ${count} such so far` : ""}`;
-    return make("li", `${sentence(message)} (${when})`, "bad");
-  });
+function showWarnings({ events, status }, report) {
+  const cured = (/** @type {DaemonEvent} */ { type, age_s }) =>
+    type === "no_reference" && status.latest && status.latest.age_s < age_s;
+  const faults = recentFaults(events, EVENT_SHOWN_S)
+    .filter((event) => !cured(event))
+    .map(({ message, count, age_s }) => {
+      const when = `${duration(age_s)} ago${count > 1 ? `; ${count} such so far` : ""}`;
+      return make("li", `${sentence(message)} (${when})`, "bad");
+    });
   const warnings = (report?.warnings ?? []).filter(({ code }) => code !== "period_advice");
   const items = [...faults, ...warnings.map(({ message }) => make("li", message, "warning"))];
   if (report && !items.length && !report.warnings.length) items.push(make("li", "No warnings.", "good"));
   const list = element("warnings");
   if (list.textContent !== items.map((item) => item.textContent).join("")) list.replaceChildren(...items);
+}
+
+/** @param {Report} report */
+function listFigures({ summary, window_px, pixel_size_um }) {
+  const { contrast_to_noise, saturated_share } = summary.quality ?? {};
+  return [
+    ["Typical error of a cell", `${number(summary.D_cell_sigma, 2)} µm²/s`],
+    ["Contrast to noise", number(contrast_to_noise)],
+    ["Saturated cells", percent(saturated_share ?? 0)],
+    ["Window σ", `${number(window_px)} px, ${number(window_px * pixel_size_um)} µm`],
+    ["Sets averaged", String(summary.sets_combined)],
+  ].map((texts) => {
+    const row = make("li", "");
+    row.append(...texts.map((text) => make("span", text)));
+    return row;
+  });
 }
 
 /** The figures that belong to the result on show. @param {Report | undefined} report */
@@ -86,6 +106,7 @@ export function showSummary(report) {
   write("valid", summary ? percent(summary.valid_share) : "–");
   write("truth", number(summary?.D_true_median, 5));
   write("reference", report?.reference.name ?? "–");
+  element("figures").replaceChildren(...(report ? listFigures(report) : []));
   element("truth-tile").hidden = summary?.D_true_median === undefined;
 }
 

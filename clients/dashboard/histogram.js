@@ -1,6 +1,6 @@
-/* The histogram of the map on show, over its valid cells and its colour bar's range. */
+/* The histogram of the map on show, over its valid cells. */
 /** @import { MapView } from "./maps.js" */
-import { input, THEME, write } from "./dom.js";
+import { THEME, write } from "./dom.js";
 import { line, Plot, truthLine } from "./plot.js";
 import { axisTitle, quantity } from "./quantities.js";
 
@@ -8,17 +8,13 @@ const BINS = 40;
 const plot = new Plot("histogram");
 
 /** @param {MapView} view */
-export function drawHistogram({ result, name, range }) {
+export function drawHistogram({ result, name, span: { low, high } }) {
   const values = result?.maps.get(name);
   if (!result || !values || quantity(name).classes) {
     write("histogram-note", "");
     plot.clear();
     return;
   }
-  /* An automatic range cuts the tails, which a histogram is there to show. */
-  const margin = (/** @type {string} */ id) =>
-    input(id).value || input(id).disabled ? 0 : 0.15 * (range.high - range.low);
-  const [low, high] = [range.low - margin("low"), range.high + margin("high")];
   const width = (high - low) / BINS;
   const count = (/** @type {Float32Array} */ plane) => {
     const bins = Array.from({ length: BINS }, (_, i) => ({ x: low + (i + 0.5) * width, y: 0 }));

@@ -120,7 +120,8 @@ function needsToken(refused) {
 function takeStatus(parcel) {
   const report = maps.result?.report;
   curve = parcel.curve;
-  if (!health.show(parcel, report, paused) || !report) drawChartsSoon();
+  if (!health.show(parcel, report, paused)) timeline.interrupt();
+  drawChartsSoon();
   controls.show(parcel, report);
   regions.follow(parcel.status);
   camera.sayAge();
@@ -172,17 +173,17 @@ function withResult(action) {
 
 /** @param {Result} result */
 function saveMaps({ report, madeMs }) {
+  maps.draw();
   const facts = [
     `set ${report.set}`,
     new Date(madeMs).toLocaleString(),
     `median D ${element("median").textContent}`,
+    `reference ${report.reference.name}`,
   ];
-  maps.draw();
-  savePicture(
-    `omt-set${report.set}-${maps.name}.png`,
-    maps.panels,
-    [...facts, `reference ${report.reference.name}`].join(" · "),
-  );
+  savePicture(`omt-set${report.set}-${maps.name}.png`, maps.panels, [
+    facts.join(" · "),
+    element("key").textContent,
+  ]);
 }
 
 /** @type {Record<string, () => void>} */
@@ -197,7 +198,7 @@ const BUTTONS = {
     link.poll();
   },
   "save-png"() {
-    if (showsCamera()) savePicture("omt-frame.png", camera.panels, element("alignment").textContent ?? "");
+    if (showsCamera()) savePicture("omt-frame.png", camera.panels, [element("alignment").textContent]);
     else withResult(saveMaps);
   },
   "save-csv": () => withResult((result) => saveCells(result, maps.name)),

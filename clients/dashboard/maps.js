@@ -14,13 +14,21 @@ import { boxBetween } from "./regions.js";
 import { Viewport } from "./viewport.js";
 
 const SUFFIXES = ["", "_sigma", "_true"];
+const HALF_TURN = { low: 0, high: 180 };
+
+/** Ends that leave no range are ignored, as they may be half typed. @param {Range} range */
+function withTypedEnds(range) {
+  const [low, high] = ["low", "high"].map((id) => input(id).valueAsNumber);
+  const typed = { low: Number.isNaN(low) ? range.low : low, high: Number.isNaN(high) ? range.high : high };
+  return typed.low < typed.high ? typed : range;
+}
 
 export class MapView {
   viewport = new Viewport();
   panels = ["value-panel", "sigma-panel", "truth-panel"].map((id) => new Panel(canvas(id), this.viewport));
   /** @type {Result | null} */ result = null;
   /** The map on show, which lags the choice until its values have come. */ name = "D";
-  /** @type {Range} */ range = { low: 0, high: 1 };
+  /** The values that the histogram spans. @type {Range} */ span = { low: 0, high: 1 };
   /** The profile's ends, if the user has drawn them. @type {Point[] | null} */ line = null;
   redraw = beforePaint(() => this.draw());
 
@@ -50,7 +58,7 @@ export class MapView {
 
   /** The names of the maps that it needs. */
   wanted() {
-    const name = select("map").value || "D";
+    const name = select("map").value;
     const overlay = overlays.OVERLAY_MAPS[select("overlay").value];
     return [...new Set([...SUFFIXES.map((suffix) => name + suffix), "flags", ...overlay])];
   }
@@ -60,7 +68,7 @@ export class MapView {
     if (result) this.#offerChoices(result);
     const name = select("map").value;
     if (result && !result.maps.has(name)) return;
-    if (name && name !== this.name) {
+    if (name !== this.name) {
       input("low").value = input("high").value = "";
       this.name = name;
     }
@@ -77,6 +85,7 @@ export class MapView {
   draw() {
     const { result } = this;
     write("readout", result && this.#hand.cursor ? this.#describe(result, this.#hand.cursor) : "");
+    if (!result) write("key", "");
     const { title, symbol } = quantity(this.name);
     const titles = [title, `Standard error of ${symbol}`, `True ${symbol}`];
     for (const [i, panel] of this.panels.entries()) {
@@ -107,21 +116,20 @@ export class MapView {
     }
   }
 
-  /** @param {string} name @param {Float32Array[]} planes */
-  #steadyRange(name, planes) {
-    const range = steady(findRange(planes), this.#ranges.get(name));
+  /** @param {string} name @param {Range} found */
+  #steady(name, found) {
+    const range = steady(found, this.#ranges.get(name));
     this.#ranges.set(name, range);
     return range;
   }
 
-  /** @param {string} scale @param {Float32Array[]} planes @returns {Range} */
-  #chooseRange(scale, planes) {
-    if (scale === "cyclic") return { low: 0, high: 180 };
-    let { low, high } = this.#steadyRange(this.name, planes);
-    if (scale === "diverging") [low, high] = [Math.min(low, -high), Math.max(high, -low)];
-    const [from, to] = ["low", "high"].map((id) => input(id).valueAsNumber);
-    const typed = { low: Number.isNaN(from) ? low : from, high: Number.isNaN(to) ? high : to };
-    return typed.low < typed.high ? typed : { low, high };
+  /** The colour bar's range, and the histogram's. @param {string} scale @param {Float32Array[]} planes */
+  #chooseRanges(scale, planes) {
+    if (scale === "cyclic") return [HALF_TURN, HALF_TURN];
+    const { low, high } = this.#steady(this.name, findRange(planes));
+    const [reach, tail] = [Math.max(-low, high), 0.15 * (high - low)];
+    const bar = scale === "diverging" ? { low: -reach, high: reach } : { low, high };
+    return [bar, { low: low - tail, high: high + tail }].map(withTypedEnds);
   }
 
   /** The truth has the estimate's colours. @param {Result} result */
@@ -131,11 +139,14 @@ export class MapView {
     input("low").disabled = input("high").disabled = Boolean(classes) || scale === "cyclic";
     if (!values) return [];
     if (classes) return [paintClasses(values, result.columns, classes)];
-    this.range = this.#chooseRange(scale, truth ? [values, truth] : [values]);
+    const [range, span] = this.#chooseRanges(scale, truth ? [values, truth] : [values]);
+    this.span = span;
+    /* A few faint cells can have errors far above the rest. */
+    const errors = sigma && this.#steady(`${this.name}_sigma`, findRange([sigma], 0.01, 0.05));
     return [
-      paint(values, result.columns, scale, this.range),
-      sigma && paint(sigma, result.columns, "ember", this.#steadyRange(`${this.name}_sigma`, [sigma])),
-      truth && paint(truth, result.columns, scale, this.range),
+      paint(values, result.columns, scale, range),
+      errors && paint(sigma, result.columns, "ember", errors),
+      truth && paint(truth, result.columns, scale, range),
     ];
   }
 
@@ -152,7 +163,7 @@ export class MapView {
       overlays.drawRegion(panel, { name: "", box: boxBetween(anchor, cursor), colour: "#fff" });
     if (cursor) overlays.drawCursor(panel, result.centreOf(result.cellAt(cursor)));
     if (this.#paintings[0]?.missing) key.push("grey: no value");
-    if (!index) overlays.drawKey(panel, [...key, ...marks.map((mark) => mark.name)]);
+    if (!index) write("key", [...marks.map((mark) => mark.name), ...key].join(" · "));
   }
 
   /** A click with the line tool removes the line. @param {Point} from @param {Point} to */

@@ -68,9 +68,12 @@ export function drawMark(panel, result, { mask, texture }) {
   panel.pen.drawImage(layer, 0, 0, width / devicePixelRatio, height / devicePixelRatio);
 }
 
-/** Evenly spread valid cells that are in view, and their distance on the canvas. @param {Panel} panel @param {Result} result */
-function spreadCells(panel, result) {
-  const stride = Math.ceil((1.5 * rem()) / (result.step * panel.scale));
+/**
+ * Evenly spread valid cells that are in view, and their distance on the canvas.
+ * @param {Panel} panel @param {Result} result @param {number} least_rem
+ */
+function spreadCells(panel, result, least_rem) {
+  const stride = Math.ceil((least_rem * rem()) / (result.step * panel.scale));
   const cells = [];
   for (let row = stride >> 1; row < result.rows; row += stride)
     for (let column = stride >> 1; column < result.columns; column += stride) {
@@ -81,27 +84,30 @@ function spreadCells(panel, result) {
 }
 
 /**
- * The axes are as D_major to D_minor. A cell that is isotropic within its error gets a circle.
+ * The axes are as D_major to D_minor. Ellipses grow with the anisotropy, so that they hide little where they
+ * say little, and a cell that is isotropic within its error gets a dot.
  * @param {Panel} panel @param {Result} result @param {Float32Array[]} maps
  */
 function drawEllipses(panel, result, [major, minor, theta]) {
-  const { cells, spacing } = spreadCells(panel, result);
+  const { cells, spacing } = spreadCells(panel, result, 1.1);
   const path = new Path2D();
   for (const cell of cells.filter((cell) => major[cell] > 0)) {
     const { x, y } = panel.toCanvas(result.centreOf(cell));
     const ratio = result.flags[cell] & FLAGS.isotropic ? 1 : Math.max(minor[cell] / major[cell], 0);
-    const long = 0.45 * spacing * Math.min(1, 0.5 / Math.sqrt(ratio));
+    const long = spacing * Math.min(0.07 + 0.65 * (1 - ratio), 0.48);
     const angle = (theta[cell] * Math.PI) / 180 || 0;
     path.moveTo(x + long * Math.cos(angle), y + long * Math.sin(angle));
     path.ellipse(x, y, long, long * ratio, angle, 0, 2 * Math.PI);
   }
-  panel.trace(path, "#fff", 0.07 * rem());
-  return "axes as D, fast to slow";
+  Object.assign(panel.pen, { fillStyle: "#fffd", strokeStyle: "#0009", lineWidth: 0.1 * rem() });
+  panel.pen.stroke(path);
+  panel.pen.fill(path);
+  return "ellipses: axes as fast to slow D";
 }
 
 /** @param {Panel} panel @param {Result} result @param {Float32Array[]} maps */
 function drawArrows(panel, result, [vx, vy]) {
-  const { cells, spacing } = spreadCells(panel, result);
+  const { cells, spacing } = spreadCells(panel, result, 1.6);
   const fast = findRange([vx.map((x, cell) => Math.hypot(x, vy[cell]))], 0.05).high;
   const path = new Path2D();
   for (const cell of cells) {
@@ -111,7 +117,7 @@ function drawArrows(panel, result, [vx, vy]) {
     if (length > 0) path.addPath(new Path2D("M-.5 0H.5M.2-.2L.5 0L.2.2"), turn);
   }
   panel.trace(path, "#fff", 0.09 * rem());
-  return `longest arrow: ≥ ${number(fast, 2)} µm/s`;
+  return `a full arrow: ≥ ${number(fast, 2)} µm/s`;
 }
 
 /** Gives the words that explain it, if it could be drawn. @param {Panel} panel @param {Result} result @param {string} overlay */
@@ -146,10 +152,4 @@ export function drawCursor(panel, point) {
   const [gap, arm] = [0.35 * rem(), 0.6 * rem()];
   const arms = [-1, 1].map((s) => `M${x + s * gap} ${y}h${s * arm}M${x} ${y + s * gap}v${s * arm}`);
   panel.trace(new Path2D(arms.join("")));
-}
-
-/** @param {Panel} panel @param {string[]} lines */
-export function drawKey(panel, lines) {
-  for (const [i, line] of lines.entries())
-    panel.label(line, panel.box.left, panel.box.top + 1.3 * rem() * (i + 1));
 }

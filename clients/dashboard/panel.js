@@ -6,6 +6,8 @@ import { drawColourBar } from "./colourbar.js";
 import { penOf, rem, THEME } from "./dom.js";
 import { number, roundStep } from "./format.js";
 
+const PLATE = "#000b";
+
 /**
  * @typedef {object} Sheet
  * @property {string} title
@@ -68,14 +70,16 @@ export class Panel {
     }
   }
 
+  /** The width of a label. @param {string} text */
+  measure(text) {
+    return this.pen.measureText(text).width + 0.6 * rem();
+  }
+
   /** Text on a dark plate, whose bottom left corner is given. @param {string} text @param {number} x @param {number} y */
   label(text, x, y, colour = "#fff") {
     const { pen } = this;
-    pen.font = `${0.9 * rem()}px ${THEME.font}`;
-    pen.textAlign = "left";
-    pen.textBaseline = "middle";
-    pen.fillStyle = "#000b";
-    pen.fillRect(x, y - 1.3 * rem(), pen.measureText(text).width + 0.6 * rem(), 1.3 * rem());
+    pen.fillStyle = PLATE;
+    pen.fillRect(x, y - 1.3 * rem(), this.measure(text), 1.3 * rem());
     pen.fillStyle = colour;
     pen.fillText(text, x + 0.3 * rem(), y - 0.62 * rem());
   }
@@ -97,6 +101,7 @@ export class Panel {
     pen.beginPath();
     pen.rect(box.left, box.top, box.width, box.height);
     pen.clip();
+    Object.assign(pen, { font: `${0.9 * rem()}px ${THEME.font}`, textAlign: "left", textBaseline: "middle" });
     const { image } = sheet.painting;
     pen.imageSmoothingEnabled = sheet.extent.width * this.scale * devicePixelRatio < 2 * image.width;
     pen.imageSmoothingQuality = "high";
@@ -131,10 +136,18 @@ export class Panel {
   #drawScaleBar(perUnit, unit) {
     const { box, pen } = this;
     const size = roundStep((0.3 * box.width * perUnit) / this.scale);
-    const x = box.left + 0.6 * rem();
-    const y = box.top + box.height - 0.7 * rem();
-    pen.lineCap = "butt";
-    this.trace(new Path2D(`M${x} ${y}h${(size / perUnit) * this.scale}`), "#fff", 0.25 * rem());
-    this.label(`${number(size)} ${unit}`, x, y - 0.3 * rem());
+    const length = (size / perUnit) * this.scale;
+    const text = `${number(size)} ${unit}`;
+    const bottom = box.top + box.height;
+    pen.fillStyle = PLATE;
+    pen.fillRect(
+      box.left,
+      bottom - 2.1 * rem(),
+      Math.max(length + rem(), this.measure(text) + 0.4 * rem()),
+      2.1 * rem(),
+    );
+    pen.fillStyle = "#fff";
+    pen.fillRect(box.left + 0.5 * rem(), bottom - 0.65 * rem(), length, 0.25 * rem());
+    pen.fillText(text, box.left + 0.5 * rem(), bottom - 1.3 * rem());
   }
 }

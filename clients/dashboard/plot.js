@@ -1,19 +1,19 @@
 /* The look that the charts share, on top of Chart.js. */
 /** @import { ChartDataset } from "chart.js" */
 import { canvas, rem, THEME } from "./dom.js";
-import { number } from "./format.js";
+import { isKnown, number, roundStep } from "./format.js";
 
 /** @typedef {ChartDataset<"line", {x: number, y: number}[]>} Series */
 /** @typedef {{x: number, y: number, sigma?: number}} Sample */
 
-/** A NaN breaks it. @param {string} label @param {Sample[]} data @param {string} colour @param {Partial<Series>} more @returns {Series} */
+/** A NaN breaks it, and a lone point is a dot. @param {string} label @param {Sample[]} data @param {string} colour @param {Partial<Series>} more @returns {Series} */
 export const line = (label, data, colour, more = {}) => ({
   label,
   data,
   borderColor: colour,
   backgroundColor: colour,
   borderWidth: 0.13 * rem(),
-  pointRadius: data.length < 3 ? 0.2 * rem() : 0,
+  pointRadius: data.map((_, i) => (isKnown(data[i - 1]?.y) || isKnown(data[i + 1]?.y) ? 0 : 0.17 * rem())),
   ...more,
 });
 
@@ -45,13 +45,23 @@ function describeAxis({ title, min, max, logarithmic }) {
   const font = { size: 0.85 * rem(), family: THEME.font };
   const callback = (/** @type {string | number} */ value) =>
     logarithmic && Math.abs(Math.log10(Number(value)) % 1) > 1e-9 ? null : number(Number(value), 7);
+  const stepSize =
+    logarithmic || min === undefined || max === undefined ? undefined : roundStep((max - min) / 2.4);
   return {
     type: logarithmic ? /** @type {const} */ ("logarithmic") : /** @type {const} */ ("linear"),
     min,
     max,
     title: { display: true, text: title, color: THEME.note, font, padding: 0 },
     grid: { color: THEME.rule, tickLength: 0.3 * rem() },
-    ticks: { color: THEME.note, font, callback, maxRotation: 0, maxTicksLimit: 7, includeBounds: false },
+    ticks: {
+      color: THEME.note,
+      font,
+      callback,
+      maxRotation: 0,
+      maxTicksLimit: 8,
+      stepSize,
+      includeBounds: false,
+    },
   };
 }
 

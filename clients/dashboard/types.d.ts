@@ -7,13 +7,16 @@ export type Scales = Record<string, number[]>;
 
 export type Warning = { code: string; message: string };
 export type Pattern = { period_px: number; period_um: number | null; angle_deg: number };
-export type Reference = { name: string; created_s: number; shape: number[]; active?: boolean };
+export type Reference = { name: string; created_s: number };
 export type Settings = { analysis: { window_px?: number; combine_sets: number; regions?: string } };
 
 export type Summary = {
   D_median: number | null;
   D_median_sigma: number | null;
+  D_cell_sigma: number | null;
   valid_share: number;
+  sets_combined?: number;
+  quality?: Record<string, number | null>;
   D_true_median?: number | null;
   regions?: Record<string, Summary>;
 };

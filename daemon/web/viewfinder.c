@@ -28,10 +28,12 @@ static void on_made(uv_work_t *work, int status)
     (void)status;
     omt_dashboard *dashboard = work->data;
     omt_viewfinder *finder = &dashboard->viewfinder;
+    /* A steady pace could keep meeting the same place in the set. */
+    double jitter = 1 + (double)(uv_hrtime() / 1000 % 100) / 300;
+    double rest_s = jitter * fmax(LEAST_REST_S, REST_PER_WORK * finder->took_s);
     if (!dashboard->closed) {
         omt_pages_show_frame(dashboard, finder->parcel);
-        uv_timer_start(&finder->rest, on_rested, 1000 * fmax(LEAST_REST_S, REST_PER_WORK * finder->took_s),
-                       0);
+        uv_timer_start(&finder->rest, on_rested, 1000 * rest_s, 0);
     }
     omt_parcel_destroy(&finder->parcel);
 }

@@ -1,6 +1,7 @@
 """The dashboard as its user meets it: by its text, its pixels, the pointer and the keyboard."""
 
 import re
+import time
 
 import numpy as np
 from live import wait_for
@@ -18,6 +19,15 @@ const rows = Array(height).fill(0), columns = Array(width).fill(0);
 for (let i = 0; i < width * height; i++)
     if (data[4 * i + 3] == 255) rows[Math.floor(i / width)]++, columns[i % width]++;
 return [columns, rows];
+"""
+NOTE_TEXT = """
+const pen = CanvasRenderingContext2D.prototype;
+pen.plainFillText ??= pen.fillText;
+window.drawn = new Set();
+pen.fillText = function (text, ...place) {
+    if (this.canvas.id.endsWith("-panel")) window.drawn.add(text);
+    this.plainFillText(text, ...place);
+};
 """
 
 
@@ -55,7 +65,10 @@ class Page:
 
     def text(self, name):
         """Empty unless it can be seen."""
-        return self.run("const e = document.getElementById(arguments[0]); return e.checkVisibility() ? e.innerText : ''", name)
+        return self.run(
+            "const e = document.getElementById(arguments[0]); return e.checkVisibility() ? e.innerText : ''",
+            name,
+        )
 
     def wait(self, name, words):
         """The element's text, once it has those words."""
@@ -91,6 +104,16 @@ class Page:
         box = box or self.picture(panel)
         values = np.fromstring(self.run(script, self[panel], box), int, sep=",")
         return values.reshape(box[3], box[2], 4)[..., :3]
+
+    def drawn_text(self):
+        """What the maps' canvases write when they are next drawn."""
+        self.run(NOTE_TEXT)
+        self.mouse("mouseMoved", 0.5, 0.5)
+        return self.run("return [...window.drawn]")
+
+    def outwait_history(self):
+        """The history keeps five results a second, so one that comes sooner after the last is left out."""
+        time.sleep(0.25)
 
     def mouse(self, kind, u, v, **more):
         """At shares of the map's width and height."""
