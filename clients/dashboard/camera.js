@@ -27,7 +27,7 @@ function describe({ peak, most_adu, saturated_pixels }) {
   const light = `brightest pixel ${number(most_adu, 6)} · ${saturated_pixels} saturated`;
   if (!peak) return `No stripes found · ${light}`;
   const period = `${peak.period_um ? `${number(peak.period_um, 4)} µm, ` : ""}${number(peak.period_px, 4)} px`;
-  return `Stripes: period ${period} · angle ${peak.angle_deg.toFixed(1)}° · contrast ${number(peak.contrast, 2)} · ${light}`;
+  return `Stripes: period ${period} · angle ${Math.round(10 * peak.angle_deg) / 10}° · contrast ${number(peak.contrast, 2)} · ${light}`;
 }
 
 export class CameraView {

@@ -4,6 +4,8 @@
 /** @import { Entry } from "./timeline.js" */
 import { penOf, rem, THEME } from "./dom.js";
 
+const ROWS_PER_TURN = 50000;
+
 /** @param {string} name @param {Blob} blob */
 export function save(name, blob) {
   const href = URL.createObjectURL(blob);
@@ -14,14 +16,30 @@ export function save(name, blob) {
 /** Text is quoted, and never starts as a formula does. @param {string | number} value */
 function field(value) {
   if (typeof value === "number")
-    return Number.isFinite(value) ? String(Number(value.toPrecision(value % 1 ? 9 : 16))) : "";
+    return Number.isFinite(value) ? String(value % 1 ? Number(value.toPrecision(9)) : value) : "";
   return `"${/^[-+=@]/.test(value) ? "'" : ""}${value.replaceAll('"', '""')}"`;
 }
 
-/** @param {string} name @param {string[]} header @param {(string | number)[][]} rows */
-function saveTable(name, header, rows) {
-  const lines = [header, ...rows.map((row) => row.map(field))].map((row) => `${row.join(",")}\n`);
-  save(name, new Blob(lines, { type: "text/csv" }));
+/**
+ * It takes turns with the rest of the page, since a fine grid has millions of rows.
+ * @param {string} name @param {string[]} header @param {number} count @param {(row: number) => (string | number)[]} rowAt
+ */
+async function saveTable(name, header, count, rowAt) {
+  const pieces = [`${header.join(",")}\n`];
+  for (let first = 0; first < count; first += ROWS_PER_TURN) {
+    const length = Math.min(ROWS_PER_TURN, count - first);
+    pieces.push(
+      Array.from(
+        { length },
+        (_, i) =>
+          `${rowAt(first + i)
+            .map(field)
+            .join(",")}\n`,
+      ).join(""),
+    );
+    await new Promise((resolve) => setTimeout(resolve));
+  }
+  save(name, new Blob(pieces, { type: "text/csv" }));
 }
 
 /** A row for each cell. @param {Result} result @param {string} name */
@@ -30,16 +48,21 @@ export function saveCells(result, name) {
     result.maps.has(n),
   );
   const planes = names.flatMap((n) => result.maps.get(n) ?? []);
-  const rows = Array.from(result.flags, (_, cell) => {
+  const rowAt = (/** @type {number} */ cell) => {
     const { x, y } = result.centreOf(cell);
     return [
       ...[x, y].map((px) => (px - 0.5) * result.report.pixel_size_um),
       ...planes.map((plane) => plane[cell]),
     ];
-  });
+  };
   const units = new Map(result.report.maps.map((map) => [map.name, map.unit]));
   const header = names.map((n) => (units.get(n) ? `${n} (${units.get(n)})` : n));
-  saveTable(`omt-set${result.report.set}-${name}.csv`, ["x (um)", "y (um)", ...header], rows);
+  saveTable(
+    `omt-set${result.report.set}-${name}.csv`,
+    ["x (um)", "y (um)", ...header],
+    result.flags.length,
+    rowAt,
+  );
 }
 
 /** A row for each area at each time. @param {Entry[]} entries */
@@ -50,7 +73,8 @@ export function saveHistory(entries) {
   saveTable(
     "omt-history.csv",
     ["time", "set", "region", "D_median (um^2/s)", "D_median_sigma (um^2/s)"],
-    rows,
+    rows.length,
+    (i) => rows[i],
   );
 }
 

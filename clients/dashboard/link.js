@@ -2,7 +2,7 @@
 /** @import { Parcels, Reply, Scales } from "./types.js" */
 
 const RETRY_MS = 1000;
-const SILENCE_MS = 8000;
+const SILENCE_MS = 5000;
 const TOKEN_KEY = "omt-token";
 
 /**

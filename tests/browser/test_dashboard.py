@@ -20,6 +20,18 @@ SMALL = {"simulate.width_px": 160, "simulate.height_px": 128}
 # The middles of the quarters, as shares of the width and height, and D there in units of the microscope's.
 QUARTERS = {(0.25, 0.25): 0.5, (0.75, 0.25): 1.0, (0.25, 0.75): 1.5, (0.75, 0.75): 2.0}
 
+NOTE_ARROWS = """
+const {addPath} = Path2D.prototype;
+Path2D.prototype.addPath = function (path, turn) {
+    window.heading = [turn.a, turn.b];
+    addPath.call(this, path, turn);
+};
+"""
+COUNT_OVERFLOWS = """
+return [...document.querySelectorAll("html, header, dl, main, aside, form")]
+    .filter(e => e.scrollWidth > e.clientWidth + 1 || e.scrollHeight > e.clientHeight + 1).length;
+"""
+
 
 @pytest.fixture
 def scope():
@@ -198,16 +210,15 @@ def test_ellipses_and_arrows_point_the_true_way(open_page):
     )
     assert "True θ (°)" in page.drawn_text()
     page.mouse("mouseMoved", -0.5, 0)
-    for overlay, words, angle in (("ellipses", "ellipses", 30), ("arrows", "140 µm/s", 135)):
-        page.select("overlay", overlay)
-        page.wait("key", words)
-        drawn = page.pixels()[:-40].sum(2)
-        assert direction_deg(drawn) == approx(angle, abs=6)
+    page.select("overlay", "ellipses")
+    page.wait("key", "ellipses")
+    assert direction_deg(page.pixels()[:-40].sum(2)) == approx(30, abs=6)
 
-    script = "const {addPath} = Path2D.prototype; Path2D.prototype.addPath = function (path, turn) {"
-    page.run(script + "window.heading = [turn.a, turn.b]; addPath.call(this, path, turn) }")
-    right, down = wait_for(lambda: page.run("return window.heading"))
-    assert right > 0 > down
+    page.run(NOTE_ARROWS)
+    page.select("overlay", "arrows")
+    assert numbers(page.wait("key", "µm/s")) == approx([141], rel=0.08)
+    right, down = page.run("return window.heading")
+    assert np.degrees(np.arctan2(down, right)) == approx(-45, abs=3)
 
 
 def test_the_simulated_scene_can_be_switched(open_page):
@@ -307,9 +318,7 @@ def test_downloads_hold_the_paused_result(live, scope):
 
 def test_it_works_by_keyboard_and_fits_a_laptop(live, scope):
     daemon, page, _ = live
-    overflow = """return [document.documentElement, ...document.querySelectorAll("header, dl, main, aside, form")]
-        .filter(e => e.scrollWidth > e.clientWidth + 1 || e.scrollHeight > e.clientHeight + 1).length"""
-    assert page.run(overflow) == 0 and page.picture()[3] > 280
+    assert page.run(COUNT_OVERFLOWS) == 0 and page.picture()[3] > 280
 
     def tab_to(selector):
         for _ in range(12):
