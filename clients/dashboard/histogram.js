@@ -30,7 +30,10 @@ export function drawHistogram({ result, name, span: { low, high } }) {
   const { bins, beyond } = count(values);
   const truth = result.maps.get(`${name}_true`);
   const stepped = /** @type {const} */ ("middle");
-  write("histogram-note", beyond ? `${beyond} beyond` : "");
+  write(
+    "histogram-note",
+    [truth && "dashed: truth", beyond && `${beyond} beyond`].filter(Boolean).join(" · "),
+  );
   plot.show(
     [
       line(name, bins, THEME.accent, { stepped, fill: true, backgroundColor: `${THEME.accent}55` }),

@@ -76,7 +76,7 @@ static int start_library(omt_dashboard *dashboard, uv_loop_t *loop, omt_error *e
         .user = dashboard,
         .port = CONTEXT_PORT_NO_LISTEN_SERVER,
         .protocols = PROTOCOLS,
-        .fd_limit_per_thread = OMT_MAX_CONNECTIONS + 2, /* it uses one, and keeps one free */
+        .fd_limit_per_thread = OMT_MAX_CONNECTIONS,
         .max_http_header_data = OMT_MAX_HTTP_HEADER_BYTES,
         .retry_and_idle_policy = &PATIENCE,
         .uid = -1,

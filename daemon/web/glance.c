@@ -41,7 +41,7 @@ static void bin_whole(json_t *header, easel *e, const omt_image *image, float sa
     json_int_t saturated = 0;
     for (int y = 0; y < image->height; y++) {
         omt_image_read_row(image, y, e->row);
-        float rows = fmin(bin, image->height - y / bin * bin);
+        float rows = fmin(bin, image->height - (y - y % bin));
         for (int column = 0, x = 0; column < p->width; column++) {
             int end = x + bin < image->width ? x + bin : image->width, columns = end - x;
             float sum = 0;

@@ -18,10 +18,10 @@ omt_parcel *omt_parcel_create(const char *type, json_t *header, const omt_cargo 
     omt_cargo load = cargo ? *cargo : (omt_cargo){0};
     char *text = write_header(type, header, &load);
     size_t size = text ? strlen(text) : 0;
-    omt_parcel *parcel = text ? malloc(sizeof *parcel + LWS_PRE + size) : NULL;
+    omt_parcel *parcel = text ? malloc(sizeof *parcel + LWS_PRE + size + 1) : NULL;
     if (parcel) {
         *parcel = (omt_parcel){1, load, size, (unsigned char *)(parcel + 1) + LWS_PRE};
-        memcpy(parcel->header, text, size);
+        memcpy(parcel->header, text, size + 1);
     } else if (load.release) {
         load.release(load.owner);
     }

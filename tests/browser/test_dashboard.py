@@ -229,6 +229,8 @@ def test_the_simulated_scene_can_be_switched(open_page):
     page["scene-form"].find_element("tag name", "button").click()
     wait_for(lambda: page.text("truth") == "30")
     assert_near(page.text("median"), 30)
+    for figure in ("frame-rate", "result-rate", "latency"):
+        wait_for(lambda: sum(numbers(page.text(figure))) > 0)  # noqa: B023
     assert "true 30 " in page.point(0.5, 0.5)
     assert page["truth-panel"].is_displayed() and daemon.ask("status")["scene"] == "uniform"
 
