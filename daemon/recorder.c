@@ -85,7 +85,8 @@ static int start(omt_recorder *r, const omt_request *request, omt_error *error)
     r->request = *request;
     r->ending = false;
     omt_engine_announce(r->engine, "recording_started", "a recording has begun");
-    omt_engine_record(r->engine, r->tape = ++r->tapes);
+    r->tape = ++r->tapes;
+    omt_engine_record(r->engine, r->tapes);
     return 0;
 }
 

@@ -51,8 +51,9 @@ static int parse_object(omt_request *request, const json_t *object, omt_error *e
         return parse_switch(object, "frames", &request->frames, error)
                    ? OMT_EINVAL
                    : parse_switch(object, "maps", &request->maps, error);
-    if (command == OMT_COMMAND_SET &&
-        !json_is_object(request->settings = json_incref(json_object_get(object, "settings"))))
+    if (command == OMT_COMMAND_SET)
+        request->settings = json_incref(json_object_get(object, "settings"));
+    if (command == OMT_COMMAND_SET && !json_is_object(request->settings))
         return OMT_FAIL(error, OMT_EINVAL, "set needs \"settings\", such as {\"analysis.window_px\": 12}");
     return 0;
 }
