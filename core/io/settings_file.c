@@ -179,33 +179,50 @@ static void write_number(FILE *file, const json_t *value)
     fputs(digits, file);
 }
 
-/* Quoted where part of it would otherwise be read as a comment. */
-static void write_text(FILE *file, const char *text)
+/* The quote that the text needs to be read back, which may be none; NULL if no line can hold it. */
+static const char *quote_for(const char *text)
 {
-    const char *quote = !strpbrk(text, "#;") ? "" : strchr(text, '"') ? "'" : "\"";
-    fprintf(file, "%s%s%s", quote, text, quote);
+    if (!omt_text_is_one_line(text))
+        return NULL;
+    bool padded = *text && (isspace((unsigned char)*text) || isspace((unsigned char)text[strlen(text) - 1]));
+    if (!padded && !strpbrk(text, "#;") && *text != '"' && *text != '\'')
+        return "";
+    return !strchr(text, '"') ? "\"" : !strchr(text, '\'') ? "'" : NULL;
 }
 
-static void write_section(FILE *file, const char *name, json_t *section, bool resolve_paths)
+static bool write_text(FILE *file, const char *text, bool resolve_path)
+{
+    char *absolute = resolve_path ? realpath(text, NULL) : NULL;
+    text = absolute ? absolute : text;
+    const char *quote = quote_for(text);
+    if (quote)
+        fprintf(file, "%s%s%s", quote, text, quote);
+    free(absolute);
+    return quote;
+}
+
+static int write_section(FILE *file, const char *name, json_t *section, bool resolve_paths, omt_error *error)
 {
     const char *key;
     json_t *value;
     fprintf(file, "\n[%s]\n", name);
     json_object_foreach (section, key, value) {
-        char *absolute =
-            resolve_paths && omt_settings_names_path(key) ? realpath(json_string_value(value), NULL) : NULL;
         fprintf(file, "%s = ", key);
-        if (json_is_string(value))
-            write_text(file, absolute ? absolute : json_string_value(value));
-        else if (json_is_number(value))
+        if (json_is_string(value) &&
+            !write_text(file, json_string_value(value), resolve_paths && omt_settings_names_path(key)))
+            return OMT_FAIL(error, OMT_EINVAL,
+                            "%s.%s cannot be kept in a settings file; take the line breaks, invisible "
+                            "characters and quotes out of it",
+                            name, key);
+        if (json_is_number(value))
             write_number(file, value);
         for (size_t i = 0; i < json_array_size(value); i++) {
             fputs(i ? ", " : "", file);
             write_number(file, json_array_get(value, i));
         }
         fputc('\n', file);
-        free(absolute);
     }
+    return 0;
 }
 
 static int write_sections(json_t *sections, bool resolve_paths, const char *path, omt_error *error)
@@ -219,7 +236,10 @@ static int write_sections(json_t *sections, bool resolve_paths, const char *path
     const char *name;
     json_t *section;
     json_object_foreach (sections, name, section)
-        write_section(file, name, section, resolve_paths);
+        if (write_section(file, name, section, resolve_paths, error)) {
+            fclose(file);
+            return OMT_EINVAL;
+        }
     return omt_disk_close(&file, path, error);
 }
 

@@ -6,7 +6,8 @@
 /* Applies a file on top of the settings. A relative path in it counts from the file's folder. */
 int omt_settings_read(omt_settings *settings, const char *path, omt_error *error);
 
-/* Writes the sections listed before a NULL, so that reading them back gives the same values. */
+/* Writes the sections listed before a NULL, so that reading them back gives the same values. Fails
+ * for a text that no line can hold. */
 int omt_settings_write(const omt_settings *settings, const char *const *sections, const char *path,
                        omt_error *error);
 

@@ -7,13 +7,31 @@
 #include <stdlib.h>
 #include <string.h>
 
+static const char BYTE_ORDER_MARK[] = "\xef\xbb\xbf", NO_BREAK_SPACE[] = "\xc2\xa0", DOS_END_MARK = '\x1a';
+
+/* Reads to the end, or past `max_bytes`, and adds a NUL. The size of a pipe is not known beforehand. */
+static char *read_stream(FILE *file, size_t max_bytes, size_t *length)
+{
+    char *bytes = NULL;
+    FILE *copy = open_memstream(&bytes, length);
+    bool whole = copy;
+    for (size_t total = 0, got = 1; whole && got && total <= max_bytes; total += got) {
+        char block[BUFSIZ];
+        got = fread(block, 1, sizeof block, file);
+        whole = fwrite(block, 1, got, copy) == got;
+    }
+    if (copy && !fclose(copy) && whole)
+        return bytes;
+    free(bytes);
+    return NULL;
+}
+
 static int read_bytes(const char *path, size_t max_bytes, char **bytes, size_t *length, omt_error *error)
 {
     FILE *file = fopen(path, "rb");
     if (!file)
         return OMT_FAIL(error, OMT_EIO, "cannot open it: %s", strerror(errno));
-    *bytes = calloc(max_bytes + 4, 1);
-    *length = *bytes ? fread(*bytes, 1, max_bytes + 1, file) : 0;
+    *bytes = read_stream(file, max_bytes, length);
     int cause = ferror(file) ? errno : 0;
     fclose(file);
     if (!*bytes)
@@ -61,22 +79,29 @@ static void normalise(char *text)
 {
     char *to = text;
     for (const char *from = text; *from;) {
-        if (!strncmp(from, "\xef\xbb\xbf", 3)) {
+        if (!strncmp(from, BYTE_ORDER_MARK, 3)) {
             from += 3;
-        } else if (!strncmp(from, "\xc2\xa0", 2)) {
+        } else if (!strncmp(from, NO_BREAK_SPACE, 2)) {
             *to++ = ' ';
             from += 2;
         } else if (*from == '\r') {
-            from += strspn(from, "\r") > 1 && from[strspn(from, "\r")] == '\n' ? strspn(from, "\r") : 1;
-            from += *from == '\n';
-            *to++ = '\n';
-        } else if (*from == '\x1a') { /* the end-of-file mark of DOS */
+            size_t run = strspn(from, "\r");
+            from += run;
+            for (; *from != '\n' && run; run--)
+                *to++ = '\n';
+        } else if (*from == DOS_END_MARK) {
             from++;
         } else {
             *to++ = *from++;
         }
     }
     *to = 0;
+}
+
+bool omt_text_is_one_line(const char *text)
+{
+    return !strpbrk(text, "\r\n") && !strchr(text, DOS_END_MARK) && !strstr(text, BYTE_ORDER_MARK) &&
+           !strstr(text, NO_BREAK_SPACE);
 }
 
 int omt_text_file_read(const char *path, size_t max_bytes, char **text, omt_error *error)
