@@ -10,7 +10,7 @@ set_target_properties(omt-client PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
                                             LINK_DEPENDS ${exports})
 target_link_options(omt-client PRIVATE -Wl,--no-undefined -Wl,--version-script=${exports})
 
-file(GLOB sources CONFIGURE_DEPENDS cli/*.c)
+file(GLOB sources CONFIGURE_DEPENDS cli/*.c cli/*/*.c)
 add_executable(omt ${sources})
 target_link_libraries(omt PRIVATE omt_client omt_protocol omt_pipeline omt_sim)
 

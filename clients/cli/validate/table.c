@@ -1,5 +1,5 @@
 /* Judges the rows, and writes them as CSV and as text. */
-#include "validate_table.h"
+#include "table.h"
 
 #include <assert.h>
 #include <errno.h>

@@ -2,8 +2,8 @@
  * The bound is a map's typical value: its mean square would be raised by the noise in the map itself. */
 #include <math.h>
 
-#include "validate_score.h"
-#include "validate_track.h"
+#include "score.h"
+#include "track.h"
 
 enum { QUANTITIES = 3, POINTS = 7 };
 static const double OMEGAS[POINTS] = {0.1, 0.2, 0.5, 1, 2, 5, 10};

@@ -3,10 +3,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "../terminal.h"
 #include "model/transport.h"
-#include "terminal.h"
-#include "validate_score.h"
-#include "validate_track.h"
+#include "score.h"
+#include "track.h"
 
 enum { MOTIONS = 1 + OMT_MODELS, REGION_PX = 64, CURVE_POINTS = 48, AGES = 2000 };
 static const double PERIOD_PX = 10, WINDOW_PX = 13;

@@ -1,6 +1,6 @@
 /* Errors of windows a distance d apart have correlation rho = exp(-d^2 / (4 sigma^2)), and their squares have
  * rho^2, which is that of a window narrower by the root of 2. */
-#include "validate_score.h"
+#include "score.h"
 
 #include <math.h>
 #include <string.h>

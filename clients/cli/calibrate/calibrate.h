@@ -1,7 +1,7 @@
 /* The three kinds of omt calibrate, and what they share. */
 #pragma once
 
-#include "command.h"
+#include "../command.h"
 #include "io/folder.h"
 
 typedef struct {

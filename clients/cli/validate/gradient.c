@@ -1,7 +1,7 @@
 /* Fig. 4(b): the profile of a D that rises eightfold across the frame. It rises so slowly that the smoothing
  * bias stays far inside the tolerance, so the profile is held to the truth itself. */
-#include "validate_score.h"
-#include "validate_track.h"
+#include "score.h"
+#include "track.h"
 
 enum { BANDS = 6, QUICK_BANDS = 3 };
 static const double TOLERANCE = 0.01;

@@ -1,9 +1,9 @@
 /* A plan in words and as a figure. */
 #include <math.h>
 
+#include "../terminal.h"
 #include "design.h"
 #include "io/plot.h"
-#include "terminal.h"
 
 enum { POINTS = 200, CURVES = 3 };
 /* The plot spans this factor in precision. */

@@ -3,8 +3,8 @@
  */
 #include <math.h>
 
-#include "validate_score.h"
-#include "validate_track.h"
+#include "score.h"
+#include "track.h"
 
 enum { CASES = 2, STEPS = 4, WIDTH_PX = 192, STEP_PX = 3 };
 static const double FINE_WINDOW_PX = 1, FINE_PERIOD_PX = 5, MARGIN_WINDOWS = 2;

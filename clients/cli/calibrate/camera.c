@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "../terminal.h"
 #include "calibrate.h"
 #include "demod/pattern.h"
 #include "io/camera_file.h"
@@ -10,7 +11,6 @@
 #include "io/plot.h"
 #include "model/pixel_maps.h"
 #include "model/smooth.h"
-#include "terminal.h"
 
 enum { OFFSET, VARIANCE, PLOT, SETTINGS, GAIN, FILE_COUNT, GOOD_DARK_FRAMES = 100 };
 static const char *const FILES[FILE_COUNT] = {"offset.tif", "variance.tif", "camera.png", "camera.ini",

@@ -1,7 +1,7 @@
 /* The parts of omt design. */
 #pragma once
 
-#include "command.h"
+#include "../command.h"
 #include "model/experiment.h"
 
 /* Makes a plan from the settings and options, with a warning for each thing that it assumes. The period and

@@ -1,5 +1,5 @@
 /* The camera's frames go straight to the offline engine: first a reference, then the sample's sets. */
-#include "validate_trial.h"
+#include "trial.h"
 
 #include <assert.h>
 #include <limits.h>
@@ -7,10 +7,10 @@
 #include <stdarg.h>
 #include <string.h>
 
+#include "../terminal.h"
 #include "base/layout.h"
 #include "pipeline/offline.h"
 #include "sim/camera.h"
-#include "terminal.h"
 
 /* Bright enough that the tracers, not the photons, set the errors. */
 static const char RIG[] = "camera.gain_e_per_adu=1 pattern.depth=0.9 simulate.electrons=2000 "

@@ -1,8 +1,8 @@
 /* What the figures of `omt validate` share. Each simulates, adds its rows to the table and draws one file. */
 #pragma once
 
-#include "command.h"
-#include "validate_table.h"
+#include "../command.h"
+#include "table.h"
 
 /* Every figure uses this tracer and this pixel. */
 #define OMT_VALIDATE_TAU_S 1e-3

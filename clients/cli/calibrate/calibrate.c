@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "../terminal.h"
 #include "io/settings_file.h"
 #include "pipeline/method.h"
-#include "terminal.h"
 
 static const omt_calibration_kind *const KINDS[] = {&OMT_CALIBRATE_RESPONSE, &OMT_CALIBRATE_DECAY,
                                                     &OMT_CALIBRATE_CAMERA, NULL};

@@ -2,7 +2,7 @@
  * scatter of the cells and the overlap of their windows, never from the engine's error maps. */
 #pragma once
 
-#include "validate_trial.h"
+#include "trial.h"
 
 typedef struct {
     int top, left, rows, columns;

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "../terminal.h"
 #include "base/flags.h"
 #include "base/number.h"
 #include "calibrate.h"
@@ -12,7 +13,6 @@
 #include "io/tracer_file.h"
 #include "model/pooling.h"
 #include "pipeline/offline.h"
-#include "terminal.h"
 
 enum { MOST_POINTS = 1024, CURVE_POINTS = 200 };
 static const char *const FILES[] = {"response.csv", "response.png", "response.ini", NULL};

@@ -4,9 +4,9 @@
 #include <math.h>
 #include <string.h>
 
+#include "../terminal.h"
 #include "base/number.h"
 #include "pipeline/method.h"
-#include "terminal.h"
 
 /* Of the pattern's depth: stripes with less contrast than this count as unresolved. */
 static const double RESOLVED_SHARE = 0.1;

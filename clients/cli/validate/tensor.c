@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "io/plot.h"
-#include "validate_score.h"
+#include "score.h"
 
 enum { QUANTITIES = 3, GLYPHS_A_SIDE = 12 };
 static const double TOLERANCE = 0.1, MARGIN_WINDOWS = 2;

@@ -2,8 +2,8 @@
  * responses. */
 #include <math.h>
 
-#include "validate_score.h"
-#include "validate_track.h"
+#include "score.h"
+#include "track.h"
 
 enum { INTERVALS = 10, QUICK_STRIDE = 5, CURVE_POINTS = 81 };
 static const double TOLERANCE = 0.01;

@@ -3,8 +3,8 @@
 
 #include <string.h>
 
+#include "../terminal.h"
 #include "io/folder.h"
-#include "terminal.h"
 
 enum { FIGURE_COUNT = 6, SEEDS_PER_FIGURE = 100 };
 /* A quick run has too few tracers for the fixed tolerances, so nearly all of its checks rest on their
