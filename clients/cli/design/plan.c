@@ -6,8 +6,9 @@
 #include "base/number.h"
 #include "demod/sensor.h"
 #include "design.h"
+#include "invert/periods.h"
 
-static const double ASSUMED_DEPTH = 0.8, LEAST_ANGLE_APART_DEG = 3;
+static const double ASSUMED_DEPTH = 0.8;
 static const double LEAST_DIFFUSION = 1e-9, MOST_DIFFUSION = 1e9;
 
 static int read_range(omt_experiment *plan, const omt_arguments *arguments, omt_error *error)
@@ -84,14 +85,12 @@ static int read_camera(omt_experiment *plan, const omt_arguments *arguments, jso
 
 static int independent_directions(const omt_experiment *plan)
 {
-    int count = 0;
+    omt_measurement measurements[OMT_MAX_WAVEVECTORS];
     for (int j = 0; j < plan->directions; j++) {
-        bool fresh = true;
-        for (int k = 0; k < j; k++)
-            fresh &= fabs(remainder(plan->angles_deg[j] - plan->angles_deg[k], 180)) > LEAST_ANGLE_APART_DEG;
-        count += fresh;
+        double angle_rad = plan->angles_deg[j] * M_PI / 180;
+        measurements[j] = (omt_measurement){.q_rad_per_um = {cos(angle_rad), sin(angle_rad)}};
     }
-    return count;
+    return omt_periods_group(measurements, plan->directions).all_directions;
 }
 
 static int read_directions(omt_experiment *plan, const omt_arguments *arguments, omt_error *error)
