@@ -6,6 +6,7 @@
 
 #include "stack_recording.h"
 #include "tiff_pixels.h"
+#include "utf8.h"
 
 struct omt_stack {
     omt_recording recording;
@@ -15,41 +16,15 @@ struct omt_stack {
     int file_index; /* of the open file */
 };
 
-/* The length of the printable UTF-8 character at the start of a text; 0 if there is none. */
-static int printable_length(const unsigned char *text)
-{
-    if (text[0] < 0x80)
-        return text[0] >= ' ' && text[0] != 0x7f;
-    if (text[0] < 0xc2 || text[0] > 0xf4 || (text[0] == 0xc2 && text[1] < 0xa0))
-        return 0;
-    int length = text[0] < 0xe0 ? 2 : text[0] < 0xf0 ? 3 : 4;
-    for (int i = 1; i < length; i++)
-        if ((text[i] & 0xc0) != 0x80)
-            return 0;
-    return length;
-}
-
 /* Messages quote file names, metadata and libtiff, none of which may steer the user's terminal. */
-static void make_printable(omt_error *message)
-{
-    for (unsigned char *c = (unsigned char *)message->text; *c;) {
-        int length = printable_length(c);
-        if (length)
-            c += length;
-        else
-            *c++ = '?';
-    }
-}
-
 static void make_warnings_printable(json_t *warnings)
 {
     size_t i;
     json_t *warning;
     json_array_foreach (warnings, i, warning) {
         omt_error message;
-        const char *text = json_string_value(json_object_get(warning, "message"));
-        omt_error_set(&message, "%s", text ? text : "");
-        make_printable(&message);
+        omt_error_set(&message, "%s", omt_json_get_text(warning, "message"));
+        omt_utf8_make_printable(message.text);
         json_object_set_new(warning, "message", omt_json_text(message.text));
     }
 }
@@ -122,7 +97,7 @@ int omt_stack_open(omt_stack **out, const char *const *paths, int path_count, co
     if (!err)
         err = check_first_frame(stack, error);
     if (err) {
-        make_printable(error);
+        omt_utf8_make_printable(error->text);
         omt_stack_close(&stack);
         return err;
     }
@@ -142,6 +117,17 @@ void omt_stack_close(omt_stack **stack)
     *stack = NULL;
 }
 
+int omt_stack_open_reference(omt_stack **out, const char *const *paths, int path_count,
+                             const omt_stack_choice *choice, const omt_stack *sample, omt_error *error)
+{
+    omt_error unused;
+    if (!omt_stack_open(out, paths, path_count, NULL, &unused) &&
+        (!choice->z || !sample || (*out)->info.planes != sample->info.planes))
+        return 0;
+    omt_stack_close(out);
+    return omt_stack_open(out, paths, path_count, choice, error);
+}
+
 const omt_stack_info *omt_stack_get_info(const omt_stack *stack)
 {
     return &stack->info;
@@ -155,7 +141,7 @@ int omt_stack_read(omt_stack *stack, omt_frame *frame, omt_error *error)
                                          : OMT_FAIL(error, OMT_ENOTFOUND, "%s: all %d frames have been read",
                                                     stack->recording.paths.items[0], pages->count);
     if (err)
-        make_printable(error);
+        omt_utf8_make_printable(error->text);
     else
         frame->info.frame = stack->next++;
     return err;

@@ -32,6 +32,12 @@ int omt_stack_open(omt_stack **out, const char *const *paths, int path_count, co
                    omt_error *error);
 void omt_stack_close(omt_stack **stack);
 
+/* Opens the reference for a sample that was opened with `choice`. A reference is often taken on its own,
+ * without the sample's other channels, planes or positions, and the choice then does not apply. `sample` may
+ * be NULL. */
+int omt_stack_open_reference(omt_stack **out, const char *const *paths, int path_count,
+                             const omt_stack_choice *choice, const omt_stack *sample, omt_error *error);
+
 const omt_stack_info *omt_stack_get_info(const omt_stack *stack);
 
 /* Reads the next frame; call it at most `frames` times. The caller releases the frame, which may outlive the

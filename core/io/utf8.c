@@ -31,6 +31,23 @@ static int character_length(const unsigned char *bytes)
     return code >= SMALLEST[length] && is_character(code) ? length : 0;
 }
 
+/* Those from U+0080 to U+009F steer a terminal as well. */
+static bool is_control(const unsigned char *bytes)
+{
+    return bytes[0] < ' ' || bytes[0] == 0x7f || (bytes[0] == 0xc2 && bytes[1] < 0xa0);
+}
+
+void omt_utf8_make_printable(char *text)
+{
+    for (unsigned char *c = (unsigned char *)text; *c;) {
+        int length = is_control(c) ? 0 : character_length(c);
+        if (length)
+            c += length;
+        else
+            *c++ = '?';
+    }
+}
+
 char *omt_utf8_clean(const char *text)
 {
     const char *from = text ? text : "";
@@ -39,7 +56,7 @@ char *omt_utf8_clean(const char *text)
         int length = character_length((const unsigned char *)from);
         if (!length)
             to = stpcpy(to, "\uFFFD");
-        else if ((unsigned char)*from < ' ' || *from == 0x7f)
+        else if (is_control((const unsigned char *)from))
             *to++ = ' ';
         else
             to = mempcpy(to, from, length);

@@ -82,6 +82,19 @@ def test_each_period_gives_a_point_and_an_immobile_sample_anchors_the_curve(cali
     assert codes(report) == {"gap"}
 
 
+def test_a_channel_of_the_samples_needs_none_in_the_reference(calibrate, save, tmp_path):
+    scope = Microscope(shape=(128, 128), extra={"tracer.tau_s": None})
+    rates, operands = np.array([100, 400, 1600]), []
+    for rate in rates:
+        channels = [scope.digitise(scope.light([response])) for response in (0.9, odd_response(rate))]
+        path = tmp_path / f"{rate}.tif"
+        tifffile.imwrite(path, np.stack(channels, 1), photometric="minisblack", metadata={"axes": "TCYX"})
+        operands.append(f"{path}={rate * scope.unit * scope.tau_s}")
+    options = ["--channel", 2, "--reference", save(scope.reference()), *flags_for(scope.settings())]
+    report = calibrate("response", *operands, *options)
+    assert [p["R"] for p in report["points"]] == pytest.approx(odd_response(rates), abs=2e-3)
+
+
 @pytest.mark.parametrize(
     ("rates", "labels", "changes", "cause"),
     [

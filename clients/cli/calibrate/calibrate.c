@@ -2,7 +2,6 @@
 #include "calibrate.h"
 
 #include <limits.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "../terminal.h"
@@ -17,23 +16,6 @@ int omt_calibration_begin(omt_calibration *calibration, const char *const *names
     const omt_arguments *arguments = calibration->arguments;
     return omt_folder_begin(&calibration->folder, omt_option_text(arguments, "output"), names,
                             omt_option_text(arguments, "force"), error);
-}
-
-int omt_calibration_open(const omt_calibration *calibration, const char *option, omt_stack **stack,
-                         omt_error *error)
-{
-    const omt_arguments *arguments = calibration->arguments;
-    const char *last;
-    omt_stack_choice choice;
-    if (omt_option_require(arguments, option, &last, error) || omt_option_choice(arguments, &choice, error))
-        return OMT_EUSAGE;
-    int count;
-    const char **paths = omt_option_list(arguments, option, &count);
-    if (!paths)
-        return OMT_FAIL_MEMORY(error);
-    int err = omt_stack_open(stack, paths, count, &choice, error);
-    free(paths);
-    return err;
 }
 
 void omt_calibration_note(omt_calibration *calibration, const char *key, double value)

@@ -28,10 +28,6 @@ extern const omt_calibration_kind OMT_CALIBRATE_RESPONSE, OMT_CALIBRATE_DECAY, O
 /* Prepares the --output folder for the files named before a NULL. */
 int omt_calibration_begin(omt_calibration *calibration, const char *const *names, omt_error *error);
 
-/* Opens the files of a repeatable option as one recording. */
-int omt_calibration_open(const omt_calibration *calibration, const char *option, omt_stack **stack,
-                         omt_error *error);
-
 /* Adds a number to the report. */
 void omt_calibration_note(omt_calibration *calibration, const char *key, double value);
 

@@ -101,18 +101,32 @@ static int check_stack(const omt_stack *stack, const omt_stack *dark, const char
     return 0;
 }
 
+/* The files of a repeatable option are one recording. */
+static int open_stack(const omt_arguments *arguments, const char *option, omt_stack **stack, omt_error *error)
+{
+    const char *last;
+    omt_stack_choice choice;
+    if (omt_option_require(arguments, option, &last, error) || omt_option_choice(arguments, &choice, error))
+        return OMT_EUSAGE;
+    int count;
+    const char **paths = omt_option_list(arguments, option, &count);
+    int err = paths ? omt_stack_open(stack, paths, count, &choice, error) : OMT_FAIL_MEMORY(error);
+    free(paths);
+    return err;
+}
+
 static int open_stacks(job *j, omt_error *error)
 {
     const omt_calibration *c = j->calibration;
     if (omt_option_number(c->arguments, "smooth-px", &j->smooth_px, error) || j->smooth_px < 2 ||
         j->smooth_px > 256)
         return OMT_FAIL(error, OMT_EUSAGE, "--smooth-px needs a number from 2 to 256");
-    int err = omt_calibration_open(c, "dark", &j->dark, error);
+    int err = open_stack(c->arguments, "dark", &j->dark, error);
     if (!err)
         err = check_stack(j->dark, j->dark, "dark", OMT_LEAST_DARK_FRAMES, error);
     if (err || !omt_option_text(c->arguments, "flat"))
         return err;
-    err = omt_calibration_open(c, "flat", &j->flat, error);
+    err = open_stack(c->arguments, "flat", &j->flat, error);
     return err ? err : check_stack(j->flat, j->dark, "flat", OMT_LEAST_FLAT_FRAMES, error);
 }
 

@@ -22,8 +22,11 @@ static const double MOST_FAINT = 0.05, NOTABLE_GAP = 4.5, LEAST_SIGMA = 1e-6;
 
 typedef struct {
     omt_calibration *calibration;
+    omt_stack_choice choice;
+    omt_offline *offline;
     const char *operand; /* the sample in hand */
     double diffusion_um2_per_s;
+    bool repeated; /* it had several sets */
     int count, pooled_count;
     omt_response_point measured[MOST_POINTS], pooled[MOST_POINTS];
     double columns[6][MOST_POINTS]; /* rate, R and error of the pooled points, then of the measured ones */
@@ -69,6 +72,7 @@ static int take_result(void *user, const omt_result *result, omt_error *error)
     double shared =
         omt_json_get_number(json_object_get(result->report, "summary"), "variance_share_reference");
     omt_area area = omt_area_whole(result, omt_json_get_number(result->report, "window_px"));
+    j->repeated = omt_json_get_number(json_object_get(result->report, "summary"), "sets_combined") > 1;
     int err = check_fringe(result, error);
     for (size_t k = 0; !err && k < json_array_size(patterns); k++) {
         char name[32];
@@ -98,54 +102,59 @@ static int parse_operand(const char *operand, char path[PATH_MAX], double *diffu
     return 0;
 }
 
-static int measure_sample(job *j, omt_offline *offline, const char *operand, omt_error *error)
+static int play(const job *j, omt_stack *stack, omt_role role, omt_error *error)
 {
-    char path[PATH_MAX];
-    omt_stack_choice choice;
-    omt_stack *stack = NULL;
-    j->operand = operand;
-    int err = parse_operand(operand, path, &j->diffusion_um2_per_s, error);
+    return omt_offline_play(j->offline, stack, role, omt_progress_follow(&(omt_progress){0}), error);
+}
+
+static int start_engine(job *j, const omt_stack *first_sample, omt_error *error)
+{
+    const omt_arguments *arguments = j->calibration->arguments;
+    omt_settings settings = measuring_settings(&arguments->settings);
+    omt_stack *reference = NULL;
+    int count;
+    const char **paths = omt_option_list(arguments, "reference", &count);
+    int err = paths ? omt_stack_open_reference(&reference, paths, count, &j->choice, first_sample, error)
+                    : OMT_FAIL_MEMORY(error);
     if (!err)
-        err = omt_option_choice(j->calibration->arguments, &choice, error);
+        err = omt_offline_create(&j->offline, &settings, take_result, j, error);
     if (!err)
-        err = omt_stack_open(&stack, &(const char *){path}, 1, &choice, error);
-    if (!err && (err = omt_offline_play(offline, stack, OMT_ROLE_SAMPLE,
-                                        omt_progress_follow(&(omt_progress){0}), error)))
-        omt_error_prefix(error, "%s", path);
-    omt_stack_close(&stack);
+        err = play(j, reference, OMT_ROLE_REFERENCE, error);
+    omt_stack_close(&reference);
+    free(paths);
     return err;
 }
 
-static void pass_on_warnings(const job *j, const json_t *warnings, const char *source)
+/* The scatter of a lone set is that against the sample before it, which has another D. */
+static void pass_on_warnings(const job *j)
 {
+    json_t *warnings = omt_offline_warnings(j->offline);
     for (size_t i = 0; i < json_array_size(warnings); i++) {
         const char *code = omt_json_get_text(json_array_get(warnings, i), "code");
         char word[80];
         snprintf(word, sizeof word, " %s ", code);
-        if (!strstr(MEANINGLESS, word))
-            omt_warn(j->calibration->warnings, code, "%.300s: %s", source,
+        if (!strstr(MEANINGLESS, word) && (j->repeated || strcmp(code, "scatter") != 0))
+            omt_warn(j->calibration->warnings, code, "%.300s: %s", j->operand,
                      omt_json_get_text(json_array_get(warnings, i), "message"));
     }
+    json_array_clear(warnings);
 }
 
-/* Each sample has an engine of its own, so that nothing of one is combined with the next. */
 static int measure(job *j, const char *operand, omt_error *error)
 {
-    omt_settings settings = measuring_settings(&j->calibration->arguments->settings);
-    omt_stack *reference = NULL;
-    omt_offline *offline = NULL;
-    int err = omt_calibration_open(j->calibration, "reference", &reference, error);
+    char path[PATH_MAX];
+    omt_stack *sample = NULL;
+    j->operand = operand;
+    int err = parse_operand(operand, path, &j->diffusion_um2_per_s, error);
     if (!err)
-        err = omt_offline_create(&offline, &settings, take_result, j, error);
+        err = omt_stack_open(&sample, &(const char *){path}, 1, &j->choice, error);
+    if (!err && !j->offline)
+        err = start_engine(j, sample, error);
+    if (!err && (err = play(j, sample, OMT_ROLE_SAMPLE, error)))
+        omt_error_prefix(error, "%s", path);
     if (!err)
-        err = omt_offline_play(offline, reference, OMT_ROLE_REFERENCE,
-                               omt_progress_follow(&(omt_progress){0}), error);
-    if (!err)
-        err = measure_sample(j, offline, operand, error);
-    if (!err)
-        pass_on_warnings(j, omt_offline_warnings(offline), operand);
-    omt_offline_destroy(&offline);
-    omt_stack_close(&reference);
+        pass_on_warnings(j);
+    omt_stack_close(&sample);
     return err;
 }
 
@@ -221,13 +230,17 @@ static int calibrate_response(omt_calibration *c, omt_error *error)
         return OMT_FAIL_MEMORY(error);
     j->calibration = c;
     char path[PATH_MAX];
-    int err = 0;
+    const char *last;
+    int err = omt_option_require(c->arguments, "reference", &last, error);
+    if (!err)
+        err = omt_option_choice(c->arguments, &j->choice, error);
     for (int i = 0; !err && i < c->operand_count; i++)
         err = parse_operand(c->operands[i], path, &j->diffusion_um2_per_s, error);
     if (!err)
         err = omt_calibration_begin(c, FILES, error);
     for (int i = 0; !err && i < c->operand_count; i++)
         err = measure(j, c->operands[i], error);
+    omt_offline_destroy(&j->offline);
     if (!err)
         err = save(j, error);
     free(j);
