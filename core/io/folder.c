@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "disk.h"
+#include "folder_claim.h"
 
 typedef struct {
     char *name;
@@ -25,6 +26,7 @@ struct omt_folder {
     char *home;            /* the destination if it existed, else its parent */
     char *hidden;          /* in home */
     char *drafts, *asides; /* in hidden */
+    int claim;
     bool force, committed;
     int count;
     folder_file files[];
@@ -89,7 +91,8 @@ static int find_home(omt_folder *folder, omt_error *error)
 
 static int make_hidden(omt_folder *folder, omt_error *error)
 {
-    char *hidden = join(folder->home, ".omt-draft-XXXXXX");
+    omt_folder_sweep(folder->home);
+    char *hidden = join(folder->home, OMT_FOLDER_HIDDEN "XXXXXX");
     if (!hidden)
         return OMT_FAIL_MEMORY(error);
     if (!mkdtemp(hidden)) {
@@ -98,8 +101,9 @@ static int make_hidden(omt_folder *folder, omt_error *error)
         return err;
     }
     folder->hidden = hidden;
-    folder->drafts = join(hidden, "new");
-    folder->asides = join(hidden, "old");
+    folder->claim = omt_folder_claim(hidden);
+    folder->drafts = join(hidden, OMT_FOLDER_DRAFTS);
+    folder->asides = join(hidden, OMT_FOLDER_ASIDES);
     if (!folder->drafts || !folder->asides)
         return OMT_FAIL_MEMORY(error);
     if (mkdir(folder->drafts, 0777) || mkdir(folder->asides, 0777))
@@ -288,6 +292,8 @@ void omt_folder_destroy(omt_folder **folder)
         destroy_file(&self->files[i], self->committed);
     destroy_folder(self->drafts);
     destroy_folder(self->asides);
+    if (self->hidden)
+        omt_folder_release(self->hidden, self->claim);
     destroy_folder(self->hidden);
     if (!self->committed && self->path && self->made)
         remove_parents(self);

@@ -7,7 +7,8 @@
 
 typedef struct omt_folder omt_folder;
 
-/* Prepares to write the files named before a NULL. Fails if one of them exists already, unless `force`. */
+/* Prepares to write the files named before a NULL. Fails if one of them exists already, unless `force`.
+ * Clears away the drafts that killed runs left in the same place. */
 int omt_folder_begin(omt_folder **out, const char *path, const char *const *names, bool force,
                      omt_error *error);
 

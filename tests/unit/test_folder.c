@@ -1,8 +1,11 @@
 /* An output folder appears whole or not at all, and harms nothing around it. */
 #include "output_check.h"
 
+#include <glob.h>
 #include <sys/stat.h>
+#include <sys/wait.h>
 
+#include "io/disk.h"
 #include "io/folder.h"
 
 static const char *const NAMES[] = {"a.txt", "b.txt", NULL};
@@ -123,6 +126,43 @@ static void a_failure_midway_puts_the_old_files_back(void **state)
     assert_int_equal(count_entries("out"), 2);
 }
 
+/* With `old_file`, as if it were killed after that had stepped aside. */
+static void draft_and_die(const char *path, const char *old_file)
+{
+    pid_t child = fork();
+    if (!child) {
+        const char *drafted = omt_folder_draft_path(draft(path, false, "lost"), NAMES[0]);
+        if (old_file)
+            write_text(omt_path_make("%.*s../old/a.txt", (int)(basename(drafted) - drafted), drafted).text,
+                       old_file);
+        raise(SIGKILL);
+    }
+    assert_int_equal(waitpid(child, NULL, 0), child);
+}
+
+static void the_drafts_of_a_killed_run_go_and_those_of_a_live_one_stay(void **state)
+{
+    (void)state;
+    omt_folder *live = draft("live", false, "live");
+    draft_and_die("killed", NULL);
+    assert_int_equal(count_entries("."), 2);
+    assert_int_equal(commit(draft("next", false, "next")), 0);
+    assert_int_equal(commit(live), 0);
+    assert_file_holds("live/a.txt", "live");
+    assert_int_equal(count_entries("."), 2);
+}
+
+static void old_files_that_a_killed_run_moved_aside_stay(void **state)
+{
+    (void)state;
+    draft_and_die("killed", "the only copy");
+    assert_int_equal(commit(draft("next", false, "next")), 0);
+    glob_t found;
+    assert_int_equal(glob(".omt-draft-*/old/a.txt", 0, NULL, &found), 0);
+    assert_file_holds(found.gl_pathv[0], "the only copy");
+    globfree(&found);
+}
+
 static void impossible_paths_are_explained(void **state)
 {
     (void)state;
@@ -147,6 +187,8 @@ int main(void)
         IN_SCRATCH(the_slower_of_two_runs_is_refused),
         IN_SCRATCH(a_missing_draft_leaves_the_old_files),
         IN_SCRATCH(a_failure_midway_puts_the_old_files_back),
+        IN_SCRATCH(the_drafts_of_a_killed_run_go_and_those_of_a_live_one_stay),
+        IN_SCRATCH(old_files_that_a_killed_run_moved_aside_stay),
         IN_SCRATCH(impossible_paths_are_explained),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
