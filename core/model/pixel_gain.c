@@ -219,7 +219,6 @@ int omt_pixel_maps_add_flat(omt_pixel_maps *maps, const omt_tally *flat, double 
     size_t count = (size_t)maps->width * maps->height;
     float *planes = calloc(3 * count, sizeof *planes);
     maps->gain_e_per_adu = calloc(count, sizeof *maps->gain_e_per_adu);
-    maps->flat_frames = flat->frames;
     maps->level_adu = flat->level_sum / (double)flat->frames;
     maps->flicker = omt_tally_level_spread(flat) / maps->level_adu;
     if (!planes || !maps->gain_e_per_adu) {

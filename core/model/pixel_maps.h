@@ -11,7 +11,7 @@ typedef struct {
     int width, height;
     float *offset_adu, *variance_adu2;
     float *gain_e_per_adu; /* 0 for an unusable pixel; NULL without a flat */
-    int64_t dark_frames, flat_frames;
+    int64_t dark_frames;
     double mean_offset_adu, mean_variance_adu2;
 
     /* From the flat. */
