@@ -7,16 +7,10 @@
 #include "io/stack.h"
 #include "io/writer.h"
 
-static void find_fixture(char path[4096], const char *name)
-{
-    snprintf(path, 4096, "%.*s/../fixtures/%s", (int)(strrchr(__FILE__, '/') - __FILE__), __FILE__, name);
-}
-
 static void a_stored_map_is_read(void **state)
 {
     (void)state;
-    char path[4096];
-    find_fixture(path, "camera-gain-1.tif");
+    const char *path = OMT_TESTS_DIR "/fixtures/camera-gain-1.tif";
     omt_error error;
     assert_int_equal(omt_camera_file_check(path, OMT_CAMERA_GAIN, &error), 0);
     assert_int_equal(omt_camera_file_check(path, OMT_CAMERA_OFFSET, &error), OMT_EINVAL);

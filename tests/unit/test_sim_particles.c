@@ -222,8 +222,11 @@ static void work_past_the_limits_is_refused(void **state)
     assert_refused("uniform", PARTICLES "pattern.phases=1024 tracer.density_per_um2=1", "fewer frames");
 }
 
-int main(void)
+/* An argument chooses tests by a pattern. Under a sanitizer, the statistical ones take minutes. */
+int main(int argc, char **argv)
 {
+    if (argc > 1)
+        cmocka_set_test_filter(argv[1]);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(brownian_tracers_give_the_transfer_function),
         cmocka_unit_test(tensor_drift_and_every_term_of_the_memory_count),

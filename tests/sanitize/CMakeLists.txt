@@ -1,0 +1,7 @@
+add_library(thread_annotations OBJECT EXCLUDE_FROM_ALL annotations.c)
+target_link_libraries(thread_annotations PRIVATE PkgConfig::jansson PkgConfig::libzmq)
+target_link_options(thread_annotations INTERFACE -Wl,--wrap=zmq_msg_init_data)
+if(OMT_SANITIZE STREQUAL "thread")
+  target_link_libraries(omt PRIVATE thread_annotations)
+  target_link_libraries(omtd PRIVATE thread_annotations)
+endif()
