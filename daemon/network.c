@@ -10,6 +10,9 @@
 #include "protocol/keys.h"
 #include "socket.h"
 
+/* A full queue drops a reply, and ZeroMQ may learn that it has emptied only at every hundredth request. */
+enum { QUEUED_REPLIES = 256 };
+
 struct omt_network {
     omt_settings settings;
     omt_keys keys; /* empty without CURVE */
@@ -130,7 +133,7 @@ int omt_network_open_socket(omt_network *network, void **socket, omt_door door, 
         !protect(network, *socket, door))
         return OMT_FAIL(error, OMT_EIO, "%s: cannot make the socket: %s", name, zmq_strerror(errno));
     omt_socket_set(*socket, ZMQ_LINGER, 0);
-    omt_socket_set(*socket, ZMQ_SNDHWM, most_messages);
+    omt_socket_set(*socket, ZMQ_SNDHWM, type == ZMQ_XPUB ? most_messages : QUEUED_REPLIES);
     omt_socket_set(*socket, ZMQ_RCVHWM, most_messages);
     omt_socket_set(*socket, ZMQ_TCP_KEEPALIVE, 1);
     omt_socket_set(*socket, ZMQ_IPV6, strchr(endpoint, '[') != NULL);

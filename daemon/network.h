@@ -11,8 +11,8 @@ int omt_network_check(const omt_settings *settings, omt_error *error);
 
 int omt_network_open(omt_network **out, const omt_settings *settings, omt_error *error);
 
-/* Makes a socket that does not linger, takes parts of up to `most_bytes`, and queues `most_messages` each
- * way. The caller closes it, also after a failure. */
+/* Makes a socket that does not linger, takes parts of up to `most_bytes`, and queues `most_messages` for each
+ * peer. The caller closes it, also after a failure. */
 int omt_network_open_socket(omt_network *network, void **socket, omt_door door, int type, int64_t most_bytes,
                             int most_messages, omt_error *error);
 

@@ -248,7 +248,8 @@ void omt_publisher_post_result(omt_publisher *publisher, omt_result *result)
          *key; key++)
         json_object_set(latest, *key, json_object_get(header, *key));
     double now_s = omt_clock_steady_s();
-    omt_json_set_number(latest, "latency_s", now_s - result->completed_s);
+    omt_json_set_number(header, "latency_s", now_s - result->completed_s);
+    json_object_set(latest, "latency_s", json_object_get(header, "latency_s"));
     uv_mutex_lock(&publisher->lock);
     publisher->latest_s = now_s;
     json_decref(publisher->latest);

@@ -8,6 +8,8 @@
 #include <string.h>
 #include <time.h>
 
+#include "wide.h"
+
 static const struct {
     const char *name;
     size_t bytes;
@@ -91,7 +93,7 @@ void omt_image_read_row(const omt_image *image, int row, float *values)
     omt_image_read_run(image, row, 0, image->width, values);
 }
 
-void omt_image_read_run(const omt_image *image, int y, int x, int count, float *values)
+OMT_WIDE void omt_image_read_run(const omt_image *image, int y, int x, int count, float *values)
 {
     const char *source = omt_image_pixel(image, y, x);
     switch (image->type) {

@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cores.h"
+
 enum { RESULT_VERSION = 1 };
 
 omt_result *omt_result_create(const omt_grid *grid, double pixel_size_um)
@@ -45,7 +47,7 @@ float *omt_result_add(omt_result *result, const char *unit, const char *name_for
 {
     assert(result->map_count < OMT_MAX_MAPS);
     omt_map *map = &result->maps[result->map_count];
-    map->values = malloc(omt_grid_cells(&result->grid) * sizeof *map->values);
+    map->values = omt_floats_allocate(omt_grid_cells(&result->grid));
     if (!map->values)
         return NULL;
     map->unit = unit;

@@ -4,7 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/cores.h"
 #include "base/flags.h"
+#include "base/wide.h"
 
 static const float LEAST_DETERMINANT = 0.01F;
 static const float LEAST_LEVEL_SIGMAS = 5;
@@ -13,7 +15,7 @@ static const float MOST_SATURATED_SHARE = 0.005F, LEAST_UNMASKED_SHARE = 0.5F;
 
 int omt_contrast_allocate(omt_contrast *contrast, size_t cells)
 {
-    float *planes = malloc(cells * (7 * sizeof(float) + sizeof(uint16_t)));
+    float *planes = omt_floats_allocate(7 * cells + (cells + 1) / 2);
     *contrast = (omt_contrast){0};
     if (!planes)
         return OMT_ENOMEM;
@@ -86,8 +88,9 @@ static void flag_masked(uint16_t *flags, const omt_window *window, int row, int 
         flags[i] = moments->w[i] < LEAST_UNMASKED_SHARE * whole[i] ? OMT_FLAG_MASKED : flags[i];
 }
 
-int omt_contrast_fit(omt_contrast *contrast, const omt_kernels *kernels, const omt_window *window,
-                     const omt_sensor *sensor, const omt_sums *const *sums, omt_step *steps, int count)
+OMT_WIDE int omt_contrast_fit(omt_contrast *contrast, const omt_kernels *kernels, const omt_window *window,
+                              const omt_sensor *sensor, const omt_sums *const *sums, omt_step *steps,
+                              int count)
 {
     const omt_grid *grid = &window->grid;
     if (omt_contrast_allocate(contrast, omt_grid_cells(grid)))

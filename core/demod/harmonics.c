@@ -29,19 +29,19 @@ int omt_harmonics_measure(omt_harmonics *harmonics, const omt_window *window, co
 {
     *harmonics = (omt_harmonics){0};
     const double *q = window->q_rad_per_px;
-    double fundamental = cabs(omt_pattern_phasor(frame, offset_adu, q));
     /* Beside the harmonics there is only noise and texture. */
-    double beside =
-        hypot(cabs(omt_pattern_phasor(frame, offset_adu,
-                                      (double[]){2 * q[0] - 0.37 * q[1], 2 * q[1] + 0.37 * q[0]})),
-              cabs(omt_pattern_phasor(frame, offset_adu,
-                                      (double[]){2.41 * q[0] + 0.23 * q[1], 2.41 * q[1] - 0.23 * q[0]})));
+    enum { BESIDE = 2, PROBES = BESIDE + OMT_HIGHEST_HARMONIC };
+    double probes[2 * PROBES] = {2 * q[0] - 0.37 * q[1], 2 * q[1] + 0.37 * q[0], 2.41 * q[0] + 0.23 * q[1],
+                                 2.41 * q[1] - 0.23 * q[0]};
+    for (int i = 0; i < 2 * OMT_HIGHEST_HARMONIC; i++)
+        probes[2 * BESIDE + i] = q[i % 2] * (1 + floor(i / 2.0));
+    double complex phasors[PROBES];
+    if (omt_pattern_phasors(frame, offset_adu, probes, PROBES, phasors))
+        return OMT_ENOMEM;
+    double fundamental = cabs(phasors[BESIDE]), beside = hypot(cabs(phasors[0]), cabs(phasors[1]));
     double least = fmin(fmax(LEAST_SHARE, 3 * beside / fundamental), SURE_SHARE);
     for (int n = 2; n <= OMT_HIGHEST_HARMONIC; n++) {
-        double share =
-            is_hidden(window, n)
-                ? 0
-                : cabs(omt_pattern_phasor(frame, offset_adu, (double[]){n * q[0], n * q[1]})) / fundamental;
+        double share = is_hidden(window, n) ? 0 : cabs(phasors[BESIDE + n - 1]) / fundamental;
         harmonics->share[n] = share > least ? share : 0;
         harmonics->total = hypot(harmonics->total, harmonics->share[n]);
     }

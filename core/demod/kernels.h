@@ -7,30 +7,34 @@
 
 #include "base/frame.h"
 #include "block.h"
+#include "taps.h"
 
-/* Float buffers that the kernels get must have room for `count` rounded up to this many values. */
-enum { OMT_PADDING = 64 };
+/* Bands of rows are summed in strips of this many columns. Each strip hands OMT_CARRIED sums a column to the
+ * next band. */
+enum { OMT_STRIP_PX = 16, OMT_CARRIED = 9 };
 
 /* No sinusoid has a pixel this many times as bright as all four of its neighbours in a row. */
 #define OMT_SPIKE_RATIO 1.7F
-
-/* A window w(d) along one axis, alone and times the cosine and sine of the carrier. */
-typedef struct {
-    int length;               /* even or odd; zeros follow up to a multiple of OMT_PADDING */
-    float *plain, *cos, *sin; /* plain and cos are symmetric about the middle, sin antisymmetric */
-} omt_taps;
 
 /* Three lines of sums: of w I, and the real and imaginary parts of w I exp(-i q.d). */
 typedef struct {
     float *plain, *re, *im;
 } omt_lines;
 
-/* The pixels that will be loaded next. Asking for them while summing hides the wait for memory. */
+/* What summing down a band needs and gives. Columns count from the frame's first. */
+typedef struct {
+    const omt_spline *spline;
+    float *carried; /* aligned to 64 bytes: for each strip, OMT_CARRIED runs of its columns */
+    omt_lines out;  /* the line that ends with this band */
+} omt_descent;
+
+/* A band of raw pixels. The rows just above and below it must exist. */
 typedef struct {
     const char *pixels;
-    size_t row_bytes, pixel_bytes;
-    int rows;
-} omt_upcoming;
+    ptrdiff_t row_bytes;
+    float offset, least_spike, highest;
+    float peak; /* is raised to that of the strips that were summed */
+} omt_band;
 
 typedef struct {
     const char *name;
@@ -43,17 +47,24 @@ typedef struct {
     void (*correct)(const float *offsets, const float *gains, int count, float *values);
 
     /* Whether a value exceeds OMT_SPIKE_RATIO times the largest within two places of it by more than `least`,
-     * which is positive. Two zeros must come before the values, and 32 after. */
+     * which is positive. Two neighbours come before the values, and two after. */
     bool (*has_spike)(const float *values, int count, float least);
 
-    /* Sums down the taps->length rows, for each of `count` columns. May write into the padding.
-     * The rows start on multiples of 64 bytes. */
-    void (*sum_down)(const float *const *rows, const omt_taps *taps, int count, omt_lines out,
-                     const omt_upcoming *upcoming);
+    /* Sums a band of values down the strips from column x up to `end`. Its first row starts with column x,
+     * and the others lie `stride` apart. NULL stands for zeros. */
+    void (*sum_down)(const omt_descent *descent, const float *values, int stride, int x, int end);
+
+    /* The same for pixel - offset, in one pass. Stops before a strip in which a pixel is not finite, is above
+     * `highest`, or exceeds OMT_SPIKE_RATIO times the larger of those above and below it by more than
+     * least_spike. Returns where it stopped. */
+    int (*sum_raw_down[OMT_PIXEL_TYPES])(const omt_descent *descent, omt_band *band, int x, int end);
 
     /* Sums along the lines, in `count` windows that start `step` apart. Writes exactly `count` values.
      * The lines must be finite for OMT_PADDING values past the last window. */
     void (*sum_along)(omt_lines in, const omt_taps *taps, int step, int count, omt_lines out);
+
+    /* Sums taps->length lines, of `count` values each, into one. They must be finite in their padding. */
+    void (*sum_lines)(const omt_lines *in, const omt_taps *taps, int count, omt_lines out);
 
     /* Solves for the contrast and its variance in the first `count` cells of a block. */
     void (*solve)(const omt_design *design, int count, omt_block *block);
@@ -66,14 +77,14 @@ void omt_kernels_use_c(omt_kernels *kernels);
 void omt_kernels_use_avx2(omt_kernels *kernels);
 void omt_kernels_use_avx512(omt_kernels *kernels);
 
-static inline int omt_padded(int count)
-{
-    return (count + OMT_PADDING - 1) / OMT_PADDING * OMT_PADDING;
-}
-
 static inline void omt_lines_clear(omt_lines lines, int count)
 {
     memset(lines.plain, 0, count * sizeof(float));
     memset(lines.re, 0, count * sizeof(float));
     memset(lines.im, 0, count * sizeof(float));
+}
+
+static inline omt_lines omt_lines_at(omt_lines lines, ptrdiff_t index)
+{
+    return (omt_lines){lines.plain + index, lines.re + index, lines.im + index};
 }

@@ -14,21 +14,17 @@ enum { LANES = 8 };
 #define multiply_add _mm256_fmadd_ps
 #define larger _mm256_max_ps
 
-static inline float add_lanes(vector v)
+static inline __m128 add_lanes(const vector v[4])
 {
-    __m128 four = _mm256_castps256_ps128(v) + _mm256_extractf128_ps(v, 1);
-    __m128 two = four + _mm_movehl_ps(four, four);
-    return _mm_cvtss_f32(two + _mm_movehdup_ps(two));
+    vector low = _mm256_unpacklo_ps(v[0], v[1]) + _mm256_unpackhi_ps(v[0], v[1]),
+           high = _mm256_unpacklo_ps(v[2], v[3]) + _mm256_unpackhi_ps(v[2], v[3]),
+           all = _mm256_shuffle_ps(low, high, 0x44) + _mm256_shuffle_ps(low, high, 0xee);
+    return _mm256_castps256_ps128(all) + _mm256_extractf128_ps(all, 1);
 }
 
-static inline vector shift_in_last(vector before, vector v)
+static inline bool any_above(vector v, vector limit)
 {
-    return (vector)_mm256_alignr_epi8((__m256i)v, (__m256i)_mm256_permute2f128_ps(before, v, 0x21), 12);
-}
-
-static inline vector shift_in_first(vector v, vector after)
-{
-    return (vector)_mm256_alignr_epi8((__m256i)_mm256_permute2f128_ps(v, after, 0x21), (__m256i)v, 4);
+    return _mm256_movemask_ps(_mm256_cmp_ps(v, limit, _CMP_NLE_UQ));
 }
 
 static inline vector widen(omt_pixel_type type, const void *pixels)
@@ -61,6 +57,24 @@ static inline float largest_lane(vector v)
     __m128 four = _mm_max_ps(_mm256_castps256_ps128(v), _mm256_extractf128_ps(v, 1));
     __m128 two = _mm_max_ps(four, _mm_movehl_ps(four, four));
     return _mm_cvtss_f32(_mm_max_ps(two, _mm_movehdup_ps(two)));
+}
+
+typedef __m256i words;
+
+#define splat_words(value) _mm256_set1_epi16((short)(value))
+#define larger_words _mm256_max_epu16
+#define add_words _mm256_adds_epu16
+#define subtract_words _mm256_subs_epu16
+#define scale_words _mm256_mulhi_epu16
+
+static inline words load_words(omt_pixel_type type, const void *pixels)
+{
+    return type == OMT_UINT8 ? _mm256_cvtepu8_epi16(_mm_loadu_si128(pixels)) : _mm256_loadu_si256(pixels);
+}
+
+static inline bool any_words(words v)
+{
+    return !_mm256_testz_si256(v, v);
 }
 
 #include "kernels_simd.h"

@@ -13,17 +13,20 @@ enum { LANES = 16 };
 #define store_floats _mm512_storeu_ps
 #define multiply_add _mm512_fmadd_ps
 #define larger _mm512_max_ps
-#define add_lanes _mm512_reduce_add_ps
 #define largest_lane _mm512_reduce_max_ps
 
-static inline vector shift_in_last(vector before, vector v)
+static inline __m128 add_lanes(const vector v[4])
 {
-    return (vector)_mm512_alignr_epi32((__m512i)v, (__m512i)before, LANES - 1);
+    vector low = _mm512_unpacklo_ps(v[0], v[1]) + _mm512_unpackhi_ps(v[0], v[1]),
+           high = _mm512_unpacklo_ps(v[2], v[3]) + _mm512_unpackhi_ps(v[2], v[3]),
+           all = _mm512_shuffle_ps(low, high, 0x44) + _mm512_shuffle_ps(low, high, 0xee);
+    __m256 half = _mm512_castps512_ps256(all) + _mm512_extractf32x8_ps(all, 1);
+    return _mm256_castps256_ps128(half) + _mm256_extractf128_ps(half, 1);
 }
 
-static inline vector shift_in_first(vector v, vector after)
+static inline bool any_above(vector v, vector limit)
 {
-    return (vector)_mm512_alignr_epi32((__m512i)after, (__m512i)v, 1);
+    return _mm512_cmp_ps_mask(v, limit, _CMP_NLE_UQ);
 }
 
 static inline vector widen(omt_pixel_type type, const void *pixels)
@@ -46,6 +49,24 @@ static inline vector keep_finite(vector test, vector kept, vector otherwise)
 {
     return _mm512_mask_blend_ps(_mm512_cmp_ps_mask(_mm512_abs_ps(test), splat(INFINITY), _CMP_LT_OQ),
                                 otherwise, kept);
+}
+
+typedef __m512i words;
+
+#define splat_words(value) _mm512_set1_epi16((short)(value))
+#define larger_words _mm512_max_epu16
+#define add_words _mm512_adds_epu16
+#define subtract_words _mm512_subs_epu16
+#define scale_words _mm512_mulhi_epu16
+
+static inline words load_words(omt_pixel_type type, const void *pixels)
+{
+    return type == OMT_UINT8 ? _mm512_cvtepu8_epi16(_mm256_loadu_si256(pixels)) : _mm512_loadu_si512(pixels);
+}
+
+static inline bool any_words(words v)
+{
+    return _mm512_test_epi16_mask(v, v);
 }
 
 #include "kernels_simd.h"

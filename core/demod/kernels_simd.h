@@ -1,16 +1,16 @@
 /* The tuned kernels, written once. The file that includes this first defines `vector`, LANES, and:
- *   splat, load_floats, store_floats, multiply_add, larger, add_lanes, widen, keep_finite, largest_lane,
- *   shift_in_last and shift_in_first, which move a vector by one lane and fill it from its neighbour. */
+ *   splat, load_floats, store_floats, multiply_add, larger, widen, keep_finite, largest_lane, any_above,
+ * which counts NaN as above, and add_lanes, which gives the totals of four vectors.
+ * It also defines `words`, a vector of 16-bit integers, and the operations on it that end in _words. */
 #pragma once
 
 #include <math.h>
 #include <string.h>
 
-#include "correct.h"
+#include "descent_simd.h"
 #include "kernels.h"
+#include "loops.h"
 #include "solve.h"
-
-#define SIMD_INLINE static inline __attribute__((always_inline))
 
 /* Loads one vector of pixels, and raises *peak to them; a pixel that is not finite counts as infinite. */
 SIMD_INLINE void load_vector(omt_pixel_type type, const char *pixels, vector offset, vector *peak,
@@ -56,113 +56,111 @@ DEFINE_LOAD(load_int16, OMT_INT16, 2)
 DEFINE_LOAD(load_uint32, OMT_UINT32, 4)
 DEFINE_LOAD(load_float32, OMT_FLOAT32, 4)
 
-/* The nearest neighbours alone clear most rows, and they come from registers. */
 static bool has_spike(const float *values, int count, float least)
 {
-    vector excess = splat(0), before = splat(0), here = load_floats(values);
-    for (const float *v = values; v < values + count; v += LANES) {
-        vector after = load_floats(v + LANES),
-               around = larger(shift_in_last(before, here), shift_in_first(here, after));
-        excess = larger(excess, multiply_add(splat(-OMT_SPIKE_RATIO), around, here));
-        before = here;
-        here = after;
-    }
-    if (!(largest_lane(excess) > least))
-        return false;
-    excess = splat(0);
-    for (const float *v = values; v < values + count; v += LANES) {
+    vector excess = splat(0);
+    int x = 0;
+    for (; x + LANES <= count; x += LANES) {
+        const float *v = values + x;
         vector around = larger(larger(load_floats(v - 2), load_floats(v - 1)),
                                larger(load_floats(v + 1), load_floats(v + 2)));
         excess = larger(excess, multiply_add(splat(-OMT_SPIKE_RATIO), around, load_floats(v)));
     }
-    return largest_lane(excess) > least;
+    return any_above(excess, splat(least)) || find_spike(values + x, count - x, least);
 }
 
 /* Without `volatile`, GCC loads a value again for each use. */
-SIMD_INLINE vector load_once(const float *aligned)
+SIMD_INLINE vector load_once(const float *values)
 {
-    return *(const volatile vector *)aligned;
+    typedef vector unaligned __attribute__((aligned(sizeof(float))));
+    return *(const volatile unaligned *)values;
 }
 
-/* Rows at equal distances above and below the middle share their taps, which halves the multiplications. */
-static void sum_down(const float *const *rows, const omt_taps *taps, int count, omt_lines out,
-                     const omt_upcoming *upcoming)
+enum { BATCH = 4 }; /* windows or vectors of windows at a time, which share their taps */
+
+typedef struct {
+    vector plain[BATCH], re[BATCH], im[BATCH];
+} products;
+
+SIMD_INLINE void accumulate(products *sums, omt_lines in, int x, int apart, vector plain, vector cos,
+                            vector sin)
 {
-    enum { RUN = LANES / 4 }; /* vectors at a time, to suit the number of registers */
-    int length = taps->length, pairs = length / 2;
-    for (int x = 0; x < count; x += RUN * LANES) {
-        vector plain[RUN], re[RUN], im[RUN];
-        for (int v = 0; v < RUN; v++) {
-            vector middle = length % 2 ? load_floats(rows[pairs] + x + v * LANES) : splat(0);
-            plain[v] = re[v] = middle * splat(taps->plain[pairs]);
-            im[v] = splat(0);
-        }
-        const char *next = upcoming->pixels + x * upcoming->pixel_bytes;
-        for (int t = 0; t < pairs; t++) {
-            for (size_t byte = 0; t < upcoming->rows && byte < upcoming->pixel_bytes * RUN * LANES;
-                 byte += 64)
-                __builtin_prefetch(next + t * upcoming->row_bytes + byte, 0, 2);
-            const float *upper = rows[t] + x, *lower = rows[length - 1 - t] + x;
-            for (int v = 0; v < RUN; v++) {
-                vector a = load_once(upper + v * LANES), b = load_once(lower + v * LANES);
-                plain[v] = multiply_add(splat(taps->plain[t]), a + b, plain[v]);
-                re[v] = multiply_add(splat(taps->cos[t]), a + b, re[v]);
-                im[v] = multiply_add(splat(taps->sin[t]), b - a, im[v]);
-            }
-        }
-        for (int v = 0; v < RUN; v++) {
-            store_floats(out.plain + x + v * LANES, plain[v]);
-            store_floats(out.re + x + v * LANES, re[v]);
-            store_floats(out.im + x + v * LANES, im[v]);
-        }
+#pragma GCC unroll 4
+    for (int n = 0; n < BATCH; n++, x += apart) {
+        vector re = load_once(in.re + x), im = load_once(in.im + x);
+        sums->plain[n] = multiply_add(plain, load_floats(in.plain + x), sums->plain[n]);
+        sums->re[n] = multiply_add(sin, im, multiply_add(cos, re, sums->re[n]));
+        sums->im[n] = multiply_add(-sin, re, multiply_add(cos, im, sums->im[n]));
     }
 }
 
-/* Five products, kept apart so that none waits for another. */
-typedef struct {
-    vector plain, re_cos, im_sin, im_cos, re_sin;
-} products;
-
-SIMD_INLINE void accumulate(products *sums, omt_lines in, int x, vector plain, vector cos, vector sin)
+SIMD_INLINE void store_products(omt_lines out, const products *sums)
 {
-    vector re = load_floats(in.re + x), im = load_floats(in.im + x);
-    sums->plain = multiply_add(plain, load_floats(in.plain + x), sums->plain);
-    sums->re_cos = multiply_add(cos, re, sums->re_cos);
-    sums->im_sin = multiply_add(sin, im, sums->im_sin);
-    sums->im_cos = multiply_add(cos, im, sums->im_cos);
-    sums->re_sin = multiply_add(sin, re, sums->re_sin);
+#pragma GCC unroll 4
+    for (int n = 0; n < BATCH; n++) {
+        store_floats(out.plain + n * LANES, sums->plain[n]);
+        store_floats(out.re + n * LANES, sums->re[n]);
+        store_floats(out.im + n * LANES, sums->im[n]);
+    }
 }
 
 /* With a step of 1 each lane is a window; otherwise each lane is a tap. */
 static void sum_along(omt_lines in, const omt_taps *taps, int step, int count, omt_lines out)
 {
+    const omt_taps w = *taps;
     int j = 0;
-    for (; step == 1 && j + LANES <= count; j += LANES) {
+    for (; step == 1 && j + BATCH * LANES <= count; j += BATCH * LANES) {
         products sums = {0};
-        for (int t = 0; t < taps->length; t++)
-            accumulate(&sums, in, j + t, splat(taps->plain[t]), splat(taps->cos[t]), splat(taps->sin[t]));
-        store_floats(out.plain + j, sums.plain);
-        store_floats(out.re + j, sums.re_cos + sums.im_sin);
-        store_floats(out.im + j, sums.im_cos - sums.re_sin);
+        for (int t = 0; t < w.length; t++)
+            accumulate(&sums, in, j + t, LANES, splat(w.plain[t]), splat(w.cos[t]), splat(w.sin[t]));
+        store_products(omt_lines_at(out, j), &sums);
     }
-    for (; j < count; j++) {
+    for (int batch = BATCH; j < count; j += batch) {
+        batch = j + BATCH <= count ? BATCH : 1;
         products sums = {0};
-        for (int t = 0; t < taps->length; t += LANES)
-            accumulate(&sums, in, j * step + t, load_floats(taps->plain + t), load_floats(taps->cos + t),
-                       load_floats(taps->sin + t));
-        out.plain[j] = add_lanes(sums.plain);
-        out.re[j] = add_lanes(sums.re_cos + sums.im_sin);
-        out.im[j] = add_lanes(sums.im_cos - sums.re_sin);
+        for (int t = 0; t < w.length; t += LANES)
+            accumulate(&sums, in, j * step + t, batch > 1 ? step : 0, load_floats(w.plain + t),
+                       load_floats(w.cos + t), load_floats(w.sin + t));
+        __m128 plain = add_lanes(sums.plain), re = add_lanes(sums.re), im = add_lanes(sums.im);
+        if (batch == 1) {
+            out.plain[j] = plain[0], out.re[j] = re[0], out.im[j] = im[0];
+        } else {
+            _mm_storeu_ps(out.plain + j, plain);
+            _mm_storeu_ps(out.re + j, re);
+            _mm_storeu_ps(out.im + j, im);
+        }
+    }
+}
+
+static void sum_lines(const omt_lines *in, const omt_taps *taps, int count, omt_lines out)
+{
+    const omt_taps w = *taps;
+    for (int x = 0; x < count; x += BATCH * LANES) {
+        products sums = {0};
+        for (int t = 0; t < w.length; t++)
+            accumulate(&sums, in[t], x, LANES, splat(w.plain[t]), splat(w.cos[t]), splat(w.sin[t]));
+        if (count - x >= BATCH * LANES) {
+            store_products(omt_lines_at(out, x), &sums);
+            continue;
+        }
+        float last[3][BATCH * LANES];
+        store_products((omt_lines){last[0], last[1], last[2]}, &sums);
+        memcpy(out.plain + x, last[0], (count - x) * sizeof(float));
+        memcpy(out.re + x, last[1], (count - x) * sizeof(float));
+        memcpy(out.im + x, last[2], (count - x) * sizeof(float));
     }
 }
 
 static inline omt_kernels tuned_kernels(const char *name)
 {
-    return (omt_kernels){.name = name,
-                         .load = {load_uint8, load_uint16, load_int16, load_uint32, load_float32},
-                         .correct = correct_run,
-                         .has_spike = has_spike,
-                         .sum_down = sum_down,
-                         .sum_along = sum_along,
-                         .solve = solve_block};
+    return (omt_kernels){
+        .name = name,
+        .load = {load_uint8, load_uint16, load_int16, load_uint32, load_float32},
+        .correct = correct_run,
+        .has_spike = has_spike,
+        .sum_down = sum_down,
+        .sum_raw_down = {sum_uint8_down, sum_uint16_down, sum_int16_down, sum_uint32_down, sum_float32_down},
+        .sum_lines = sum_lines,
+        .sum_along = sum_along,
+        .solve = solve_block};
 }

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/wide.h"
 #include "spectrum.h"
 
 static double hann(int i, int length)
@@ -11,7 +12,7 @@ static double hann(int i, int length)
 
 /* Writes pixel / mean - 1, where the mean is the tapered one; with `tapered`, less `common` and times the
  * taper. */
-static int read_relative(const omt_patch *patch, int frame, bool tapered, float *values)
+OMT_WIDE static int read_relative(const omt_patch *patch, int frame, bool tapered, float *values)
 {
     const omt_image *image = patch->frames[frame];
     int width = patch->width;

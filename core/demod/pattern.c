@@ -3,6 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/cores.h"
+#include "base/wide.h"
+
 /* The search starts in the middle of the frame, and takes in more only if that has no fringe. */
 enum { FIRST_PATCH_PX = 1024, LAST_PATCH_PX = 4096, MOST_FRAMES = 16, NEWTON_STEPS = 8 };
 
@@ -19,7 +22,7 @@ typedef struct {
 static int open_workspace(workspace *work, const omt_patch *patch)
 {
     size_t pixels = (size_t)patch->width * patch->height;
-    *work = (workspace){.patch = patch, .values = calloc(pixels + 2 * (size_t)patch->width, sizeof(float))};
+    *work = (workspace){.patch = patch, .values = omt_floats_allocate(pixels + 2 * (size_t)patch->width)};
     if (!work->values)
         return OMT_ENOMEM;
     work->cos = work->values + pixels;
@@ -27,7 +30,8 @@ static int open_workspace(workspace *work, const omt_patch *patch)
     return 0;
 }
 
-static int sum_moments(const workspace *work, int frame, const double q[2], moments *sums)
+/* Of the values in the workspace. */
+OMT_WIDE static moments sum_moments(const workspace *work, const double q[2])
 {
     int width = work->patch->width, height = work->patch->height;
     float middle = (float)(width - 1) / 2;
@@ -35,9 +39,8 @@ static int sum_moments(const workspace *work, int frame, const double q[2], mome
         work->cos[i] = cos(q[0] * ((double)i - middle));
         work->sin[i] = -sin(q[0] * ((double)i - middle));
     }
-    *sums = (moments){0};
-    int err = omt_patch_read(work->patch, frame, work->values);
-    for (int j = 0; !err && j < height; j++) {
+    moments total = {0};
+    for (int j = 0; j < height; j++) {
         const float *row = work->values + (size_t)j * width;
         float re0 = 0, im0 = 0, re1 = 0, im1 = 0, re2 = 0, im2 = 0;
 #pragma omp simd reduction(+ : re0, im0, re1, im1, re2, im2)
@@ -48,10 +51,10 @@ static int sum_moments(const workspace *work, int frame, const double q[2], mome
         }
         double y = j - (height - 1) / 2.0;
         double complex e = cexp(-I * q[1] * y), one = e * (re0 + I * im0), x = e * (re1 + I * im1);
-        sums->one += one, sums->x += x, sums->xx += e * (re2 + I * im2);
-        sums->y += one * y, sums->xy += x * y, sums->yy += one * y * y;
+        total.one += one, total.x += x, total.xx += e * (re2 + I * im2);
+        total.y += one * y, total.xy += x * y, total.yy += one * y * y;
     }
-    return err;
+    return total;
 }
 
 /* One Newton step toward the top of the logarithm of the power, which is nearly a parabola. */
@@ -59,9 +62,9 @@ static int step_to_peak(const workspace *work, const double q[2], double step[2]
 {
     double power = 0, gx = 0, gy = 0, hxx = 0, hxy = 0, hyy = 0;
     for (int k = 0; k < work->patch->count; k++) {
-        moments m;
-        if (sum_moments(work, k, q, &m))
+        if (omt_patch_read(work->patch, k, work->values))
             return OMT_ENOMEM;
+        moments m = sum_moments(work, q);
         power += creal(m.one * conj(m.one));
         gx += 2 * cimag(m.x * conj(m.one));
         gy += 2 * cimag(m.y * conj(m.one));
@@ -147,22 +150,32 @@ int omt_pattern_find(const omt_image *const *frames, const double *phases_rad, i
     return err ? err : choose_sign(frames, phases_rad, used, offset_adu, q_rad_per_px);
 }
 
-double complex omt_pattern_phasor(const omt_image *frame, double offset_adu, const double q_rad_per_px[2])
+int omt_pattern_phasors(const omt_image *frame, double offset_adu, const double *q_rad_per_px, int count,
+                        double complex *phasors)
 {
     omt_patch patch;
     workspace work = {0};
-    moments sums = {0};
     int err = omt_patch_init(&patch, &frame, 1, offset_adu, LAST_PATCH_PX, false);
     if (!err)
         err = open_workspace(&work, &patch);
     if (!err)
-        err = sum_moments(&work, 0, q_rad_per_px, &sums);
+        err = omt_patch_read(&patch, 0, work.values);
+    double taper_sum = fmax(1, patch.width / 2.0) * fmax(1, patch.height / 2.0);
+    for (const double *q = q_rad_per_px; !err && q < q_rad_per_px + 2 * count; q += 2) {
+        double at_middle =
+            q[0] * (patch.left + (patch.width - 1) / 2.0) + q[1] * (patch.top + (patch.height - 1) / 2.0);
+        *phasors++ = 2 * sum_moments(&work, q).one * cexp(-I * at_middle) / taper_sum;
+    }
     free(work.values);
     omt_patch_clear(&patch);
-    double at_middle = q_rad_per_px[0] * (patch.left + (patch.width - 1) / 2.0) +
-                       q_rad_per_px[1] * (patch.top + (patch.height - 1) / 2.0);
-    double taper_sum = fmax(1, patch.width / 2.0) * fmax(1, patch.height / 2.0);
-    return err ? NAN : 2 * sums.one * cexp(-I * at_middle) / taper_sum;
+    return err;
+}
+
+double complex omt_pattern_phasor(const omt_image *frame, double offset_adu, const double q_rad_per_px[2])
+{
+    double complex phasor = NAN;
+    omt_pattern_phasors(frame, offset_adu, q_rad_per_px, 1, &phasor);
+    return phasor;
 }
 
 double omt_pattern_distance_bins(const double a[2], const double b[2], int width, int height)

@@ -14,6 +14,10 @@ int omt_pattern_find(const omt_image *const *frames, const double *phases_rad, i
  * NaN when memory is out. */
 double complex omt_pattern_phasor(const omt_image *frame, double offset_adu, const double q_rad_per_px[2]);
 
+/* The same at `count` wavevectors, given as x, y, x, y. Returns OMT_ENOMEM or 0. */
+int omt_pattern_phasors(const omt_image *frame, double offset_adu, const double *q_rad_per_px, int count,
+                        double complex *phasors);
+
 /* How far one wavevector is from another, in FFT bins of a frame. */
 double omt_pattern_distance_bins(const double a[2], const double b[2], int width, int height);
 

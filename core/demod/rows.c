@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-enum { REACH = 2, RUN_PX = 256, LEAST_PILE = 5 };
-/* A row is searched for hot pixels, which may come in pairs, if its peak is this far above all before. */
+enum { REACH = 2, RUN_PX = 256, PIECE_PX = 64, LEAST_PILE = 5 };
+/* A run is searched for hot pixels, which may come in pairs, if its peak is this far above all before. */
 static const float NEW_PEAK = 1.5F;
 
 omt_rows omt_rows_begin(const omt_kernels *kernels, const omt_image *image, const omt_sensor *sensor)
@@ -103,24 +103,21 @@ static bool stands_out(const float *value, float spike_adu)
     return (value[-2] >= close) + (value[-1] >= close) + (value[1] >= close) + (value[2] >= close) < 2;
 }
 
-/* The slow way through a row that has been loaded. With `marking`, marks replace the values. */
+/* The slow way through a piece that has been converted. With `marking`, marks replace the values. */
 static void mend(omt_rows *r, int y, int x, int count, float *values, bool marking)
 {
-    float raw[RUN_PX], before[2] = {0, 0};
+    float raw[PIECE_PX], before[2] = {values[-2], values[-1]};
+    omt_image_read_run(r->image, y, x, count, raw);
     for (int i = 0; i < count; i++) {
-        if (i % RUN_PX == 0)
-            omt_image_read_run(r->image, y, x + i, count - i < RUN_PX ? count - i : RUN_PX, raw);
-        float pixel = raw[i % RUN_PX],
-              around[5] = {before[0], before[1], values[i], values[i + 1], values[i + 2]};
+        float pixel = raw[i], around[5] = {before[0], before[1], values[i], values[i + 1], values[i + 2]};
         before[0] = before[1];
         before[1] = values[i];
         bool suspect = stands_out(around + 2, r->spike_adu);
         float mark = suspect || !(fabsf(pixel) < r->limit) || y < r->stamp.height
                          ? judge_pixel(r, y, x + i, pixel, suspect, &values[i])
                          : 0;
-        bool counts = mark < 0 && x + i >= r->new_from_x;
-        r->repaired += counts;
-        r->hot += counts && isfinite(pixel);
+        r->repaired += mark < 0;
+        r->hot += mark < 0 && isfinite(pixel);
         r->saw_bad |= mark > 0;
         if (mark >= 0 && mark < OMT_MARK_UNUSABLE && pixel > r->peak && gain_at(r, y, x + i) != 0)
             r->peak = pixel;
@@ -129,38 +126,72 @@ static void mend(omt_rows *r, int y, int x, int count, float *values, bool marki
     }
 }
 
-/* Returns the raw peak. */
-static float convert(const omt_rows *r, int y, int x, int count, float *values)
+/* From here on, a raw pixel needs a closer look. */
+static float suspect_level(const omt_rows *r)
+{
+    float offset = r->sensor->offset_adu;
+    return r->spike_adu > 0 ? fminf(r->limit, offset + NEW_PEAK * fmaxf(r->peak - offset, 0) + r->spike_adu)
+                            : r->limit;
+}
+
+/* Converts a run, with its two neighbours on each side, and returns whether that is all it needs. */
+static bool convert(omt_rows *r, int y, int x, int count, float *values)
 {
     const omt_sensor *sensor = r->sensor;
-    size_t first = (size_t)y * r->image->width + x;
-    float peak =
-        r->kernels->load[r->image->type](omt_image_pixel(r->image, y, x), count, sensor->offset_adu, values);
-    if (sensor->gain_map)
-        r->kernels->correct(sensor->offset_map + first, sensor->gain_map + first, count, values);
+    int before = x < REACH ? x : REACH, after = (int)fmin(r->image->width - x - count, REACH),
+        all = before + count + after;
+    size_t first = (size_t)y * r->image->width + x - before;
     values[-2] = values[-1] = 0;
-    memset(values + count, 0, 32 * sizeof *values);
-    return peak;
+    float peak = r->kernels->load[r->image->type](omt_image_pixel(r->image, y, x - before), all,
+                                                  sensor->offset_adu, values - before);
+    if (sensor->gain_map)
+        r->kernels->correct(sensor->offset_map + first, sensor->gain_map + first, all, values - before);
+    memset(values + count + after, 0, OMT_STRIP_PX * sizeof *values);
+    if (peak >= suspect_level(r) || y < r->stamp.height ||
+        (r->spike_adu > 0 && r->kernels->has_spike(values, count, r->spike_adu)))
+        return false;
+    r->peak = fmaxf(r->peak, peak);
+    return true;
+}
+
+static void load(omt_rows *r, int y, int x, int count, float *values, bool marking)
+{
+    bool sound = convert(r, y, x, count, values);
+    if (marking)
+        memset(values, 0, count * sizeof *values);
+    for (int done = 0; !sound && done < count; done += PIECE_PX) {
+        float room[REACH + PIECE_PX + OMT_PADDING], *piece = room + REACH;
+        int length = count - done < PIECE_PX ? count - done : PIECE_PX;
+        if (convert(r, y, x + done, length, piece))
+            continue;
+        mend(r, y, x + done, length, piece, marking);
+        memcpy(values + done, piece, length * sizeof *piece);
+    }
 }
 
 void omt_rows_load(omt_rows *rows, int y, int x, int count, float *values)
 {
-    float peak = convert(rows, y, x, count, values), offset = rows->sensor->offset_adu;
-    bool spiky = rows->spike_adu > 0 && (peak - offset > NEW_PEAK * (rows->peak - offset) + rows->spike_adu ||
-                                         rows->kernels->has_spike(values, count, rows->spike_adu));
-    if (spiky || peak >= rows->limit || y < rows->stamp.height)
-        mend(rows, y, x, count, values, false);
-    else
-        rows->peak = fmaxf(rows->peak, peak);
+    load(rows, y, x, count, values, false);
 }
 
 void omt_rows_mark(const omt_rows *rows, int y, int x, int count, float *marks)
 {
     omt_rows scratch = *rows;
-    if (convert(rows, y, x, count, marks) >= rows->limit || y < rows->stamp.height || rows->spike_adu > 0)
-        mend(&scratch, y, x, count, marks, true);
-    else
-        memset(marks, 0, count * sizeof *marks);
+    load(&scratch, y, x, count, marks, true);
+}
+
+bool omt_rows_offer_band(const omt_rows *rows, int y, int count, omt_band *band)
+{
+    const omt_image *image = rows->image;
+    if (rows->sensor->gain_map || y < 1 || y < rows->stamp.height || y + count >= image->height)
+        return false;
+    *band = (omt_band){.pixels = omt_image_pixel(image, y, 0),
+                       .row_bytes = (ptrdiff_t)omt_pixel_bytes(image->type) * image->width,
+                       .offset = rows->sensor->offset_adu,
+                       .least_spike = rows->spike_adu > 0 ? rows->spike_adu : INFINITY,
+                       .highest = nextafterf(suspect_level(rows), -INFINITY),
+                       .peak = rows->peak};
+    return true;
 }
 
 /* The step between a camera's levels if `value` is the top one of 8 to 16 bits, at either end of 16; else 0.

@@ -15,7 +15,6 @@ typedef struct {
     omt_stamp stamp;
     float limit;     /* pixels from here on are saturated */
     float spike_adu; /* as in the sensor */
-    int new_from_x;  /* pixels left of this were counted in an earlier tile */
 
     /* Gathered as rows are loaded. */
     float peak;        /* of the raw pixels that were not repaired */
@@ -27,6 +26,10 @@ omt_rows omt_rows_begin(const omt_kernels *kernels, const omt_image *image, cons
 
 /* `values` needs two spare places before it, and OMT_PADDING after. */
 void omt_rows_load(omt_rows *rows, int y, int x, int count, float *values);
+
+/* The raw pixels of `count` rows from y on, to be summed unless the kernel finds them suspect. Returns false
+ * if they must be loaded instead. */
+bool omt_rows_offer_band(const omt_rows *rows, int y, int count, omt_band *band);
 
 /* Writes each pixel's mark in place of its value. */
 void omt_rows_mark(const omt_rows *rows, int y, int x, int count, float *marks);

@@ -51,6 +51,8 @@ int omt_gauge_create(omt_window **gauge, const omt_window *window)
     *gauge = NULL;
     if (window->sigma_px >= sigma_px && area_px >= AMPLE_PROBES * cell_px)
         return 0;
+    /* The wider the cheaper, for as long as there are enough. */
+    sigma_px = fmax(sigma_px, floor(fmin(window->sigma_px, sqrt(area_px / (4 * M_PI * 2 * AMPLE_PROBES)))));
     int step_px = (int)fmax(1, fmax(sigma_px, sqrt(area_px) / MOST_PROBES_A_SIDE));
     return omt_window_create(gauge, window->width, window->height, fmin(sigma_px, OMT_MAX_WINDOW_PX), step_px,
                              window->q_rad_per_px);

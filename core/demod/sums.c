@@ -1,26 +1,35 @@
-/* Drives the kernels over a frame. It works in tiles of columns, so that the rows of one window, converted to
- * float, stay in cache while the window moves down. */
+/* Drives the kernels over a frame, from top to bottom: bands of rows become lines, lines are summed along the
+ * rows, and a few of those make each row of cells. All but the pixels stays in cache. */
 #include "sums.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { RING_BYTES = 900 << 10, LEAD = 16 };
+#include "base/cores.h"
+
+enum { LEAD = 16, LONGEST_RUN_PX = 2048, RUN_STRIDE = LEAD + LONGEST_RUN_PX + OMT_PADDING };
 /* If more of the pixels than this look hot, they are the sample's own grain, and are kept. */
 static const double MOST_REPAIRED_SHARE = 0.005;
+
+typedef struct {
+    int from, to;
+} span;
 
 typedef struct {
     const omt_kernels *kernels;
     const omt_window *window;
     omt_rows loader;
-    bool marking; /* sums marks of the bad pixels in place of the pixels */
+    bool marking;    /* sums marks of the bad pixels in place of the pixels */
+    span *bad_spans; /* for each band, the columns in which the loader saw some */
 
-    int tile_cells, ring_rows, stride;
-    float *memory;
-    float *ring, *zeros; /* the rows under the window, and one for those outside the frame */
-    omt_lines lines;     /* their sums, for one row of cells */
-    const float **rows;
+    float *memory, *run; /* the second: a run of each row of a band, once loaded */
+    size_t cleared_bytes;
+    omt_descent descent;
+    omt_lines line; /* as the descent's, but from where the first window starts */
+    float *ring;    /* the last lines, summed along; and zeros, for those outside the frame */
+    int ring_lines;
+    omt_lines *rungs;
 } sweep;
 
 static int min(int a, int b)
@@ -28,94 +37,138 @@ static int min(int a, int b)
     return a < b ? a : b;
 }
 
-/* Tiles overlap by a window's length, so they are kept several windows wide even if the ring then spills. */
-static int choose_tile_cells(const omt_window *window)
-{
-    int width_px = RING_BYTES / (int)sizeof(float) / window->y.taps.length;
-    int cells = (int)fmax(width_px, 6 * window->x.taps.length) / window->grid.step_px + 1;
-    int tiles = (window->grid.columns + cells - 1) / cells;
-    return (window->grid.columns + tiles - 1) / tiles;
-}
-
 static int begin_sweep(sweep *s)
 {
     const omt_window *window = s->window;
-    s->tile_cells = choose_tile_cells(window);
-    s->ring_rows = min(window->y.taps.length, window->height);
-    int span_px = (s->tile_cells - 1) * window->grid.step_px + window->x.taps.length;
-    /* An odd number of cache lines keeps the rows from competing for the same ones. */
-    s->stride = omt_padded(span_px) + 2 * OMT_PADDING + 16;
-    s->memory = aligned_alloc(64, (LEAD + (s->ring_rows + 4) * (size_t)s->stride) * sizeof(float));
-    s->rows = malloc(window->y.taps.length * sizeof *s->rows);
-    if (!s->memory || !s->rows)
+    int lead = omt_padded(abs(window->left_px)) + OMT_PADDING;
+    size_t carried = (size_t)omt_padded(window->width) * OMT_CARRIED,
+           line = 2 * lead + omt_padded(window->width + window->grid.step_px + window->along.length) + LEAD;
+    s->ring_lines = min(window->down.longest, window->down.lines);
+    size_t one_in_ring = 3 * (size_t)omt_padded(window->grid.columns),
+           cleared = carried + 3 * line + one_in_ring * (1 + s->ring_lines);
+    s->cleared_bytes = cleared * sizeof(float);
+    s->memory = omt_floats_allocate(cleared + (size_t)window->down.band_px * RUN_STRIDE);
+    s->rungs = malloc(window->down.longest * sizeof *s->rungs);
+    s->bad_spans = calloc(window->down.lines, sizeof *s->bad_spans);
+    if (!s->memory || !s->rungs || !s->bad_spans)
         return OMT_ENOMEM;
-    s->ring = s->memory + LEAD;
-    s->zeros = s->ring + s->ring_rows * (size_t)s->stride;
-    memset(s->zeros, 0, s->stride * sizeof(float));
-    s->lines = (omt_lines){s->zeros + s->stride, s->zeros + 2 * s->stride, s->zeros + 3 * s->stride};
+    float *start = s->memory + carried + lead;
+    s->line = (omt_lines){start, start + line, start + 2 * line};
+    s->descent = (omt_descent){&window->down.spline, s->memory, omt_lines_at(s->line, -window->left_px)};
+    s->ring = s->memory + cleared - one_in_ring * s->ring_lines;
+    s->run = s->memory + cleared + LEAD;
     return 0;
 }
 
-static float *ring_row(const sweep *s, int y)
+static omt_lines ring_line(const sweep *s, int line)
 {
-    return s->ring + (y % s->ring_rows) * (size_t)s->stride;
+    ptrdiff_t length = omt_padded(s->window->grid.columns);
+    float *plain =
+        s->ring + 3 * length * (line < 0 || line >= s->window->down.lines ? -1 : line % s->ring_lines);
+    return (omt_lines){plain, plain + length, plain + 2 * length};
 }
 
-/* Points at the rows under a window whose first row is `top`. */
-static void gather_rows(sweep *s, int top)
+/* Sums the columns from x up to `end` the careful way. */
+static void load_and_sum(sweep *s, int band, int x, int end)
 {
-    const float *row = ring_row(s, top < 0 ? 0 : top);
-    for (int t = 0; t < s->window->y.taps.length; t++) {
-        bool inside = top + t >= 0 && top + t < s->window->height;
-        s->rows[t] = inside ? row : s->zeros;
-        if (inside)
-            row = row + s->stride == s->zeros ? s->ring : row + s->stride;
+    const omt_ladder *down = &s->window->down;
+    bool saw_bad = s->loader.saw_bad;
+    s->loader.saw_bad = false;
+    int count = min(end, s->window->width) - x;
+    for (int row = 0, y = down->top_px + band * down->band_px; row < down->band_px; row++, y++) {
+        float *values = s->run + row * RUN_STRIDE;
+        if (y < 0 || y >= s->window->height)
+            memset(values, 0, (end - x) * sizeof *values);
+        else if (s->marking)
+            omt_rows_mark(&s->loader, y, x, count, values);
+        else
+            omt_rows_load(&s->loader, y, x, count, values);
+    }
+    span *bad = &s->bad_spans[band];
+    if (s->loader.saw_bad)
+        *bad = (span){bad->to ? bad->from : x, end};
+    s->loader.saw_bad |= saw_bad;
+    if (down->band_px > 1) {
+        s->kernels->sum_down(&s->descent, s->run, RUN_STRIDE, x, end);
+    } else {
+        memcpy(s->descent.out.plain + x, s->run, count * sizeof(float));
+        memcpy(s->descent.out.re + x, s->run, count * sizeof(float));
     }
 }
 
-static omt_lines advance(omt_lines lines, ptrdiff_t count)
+/* Returns where the raw pixels stopped being fit to sum as they are. */
+static int sum_raw(sweep *s, int band, int x)
 {
-    return (omt_lines){lines.plain + count, lines.re + count, lines.im + count};
+    const omt_ladder *down = &s->window->down;
+    omt_band raw;
+    if (s->marking || down->band_px == 1 ||
+        !omt_rows_offer_band(&s->loader, down->top_px + band * down->band_px, down->band_px, &raw))
+        return -1;
+    x = s->kernels->sum_raw_down[s->loader.image->type](&s->descent, &raw, x,
+                                                        s->window->width / OMT_STRIP_PX * OMT_STRIP_PX);
+    s->loader.peak = raw.peak;
+    return x;
 }
 
-static void sweep_tile(sweep *s, int column, int cells, omt_lines out)
+static void sum_zeros(sweep *s, int x, int end)
+{
+    if (s->window->down.band_px > 1)
+        s->kernels->sum_down(&s->descent, NULL, 0, x, end);
+    else
+        omt_lines_clear(omt_lines_at(s->descent.out, x), end - x);
+}
+
+/* Where suspect strips follow each other, the careful way takes ever longer runs. */
+static void sum_band(sweep *s, int band)
 {
     const omt_window *window = s->window;
-    int step = window->grid.step_px, length = window->y.taps.length;
-    int start = window->x.first_px + column * step, end = start + (cells - 1) * step + window->x.taps.length;
-    int margin = start < 0 ? -start : 0, count = min(end, window->width) - start - margin;
-    omt_lines_clear(s->lines, s->stride);
-
-    for (int row = 0, loaded = 0; row < window->grid.rows; row++) {
-        int top = window->y.first_px + row * step;
-        for (loaded = loaded < top ? top : loaded; loaded < min(top + length, window->height); loaded++)
-            if (s->marking)
-                omt_rows_mark(&s->loader, loaded, start + margin, count, ring_row(s, loaded));
-            else
-                omt_rows_load(&s->loader, loaded, start + margin, count, ring_row(s, loaded));
-        gather_rows(s, top);
-        size_t pixel_bytes = omt_pixel_bytes(s->loader.image->type);
-        omt_upcoming upcoming = {
-            omt_image_pixel(s->loader.image, min(loaded, window->height - 1), start + margin),
-            pixel_bytes * window->width, pixel_bytes, min(step, window->height - loaded)};
-        s->kernels->sum_down(s->rows, &window->y.taps, count, advance(s->lines, margin), &upcoming);
-        omt_lines_clear(advance(s->lines, margin + count), OMT_PADDING);
-        s->kernels->sum_along(s->lines, &window->x.taps, step, cells,
-                              advance(out, (ptrdiff_t)row * window->grid.columns + column));
+    int width = (window->width + OMT_STRIP_PX - 1) / OMT_STRIP_PX * OMT_STRIP_PX;
+    bool beyond = window->down.top_px + band * window->down.band_px >= window->height;
+    span busy = s->marking ? s->bad_spans[band] : (span){0, beyond ? 0 : width};
+    sum_zeros(s, 0, busy.from);
+    for (int x = busy.from, run = 0; x < busy.to; x += run) {
+        int stop = sum_raw(s, band, x);
+        run = min(stop < 0 ? width : stop > x || !run ? OMT_STRIP_PX : 2 * run, LONGEST_RUN_PX);
+        x = stop < 0 ? x : stop;
+        if (x < busy.to)
+            load_and_sum(s, band, x, min(x + run, busy.to));
     }
-    s->loader.new_from_x = end;
+    sum_zeros(s, busy.to, width);
 }
 
 /* Returns the three planes of sums as one allocation; NULL when memory is out. */
 static float *sweep_frame(sweep *s)
 {
-    const omt_grid *grid = &s->window->grid;
+    const omt_window *window = s->window;
+    const omt_grid *grid = &window->grid;
     size_t cells = omt_grid_cells(grid);
-    float *planes = malloc(3 * cells * sizeof *planes);
-    for (int column = 0; planes && column < grid->columns; column += s->tile_cells)
-        sweep_tile(s, column, min(s->tile_cells, grid->columns - column),
-                   (omt_lines){planes, planes + cells, planes + 2 * cells});
+    float *planes = omt_floats_allocate(3 * cells);
+    memset(s->memory, 0, s->cleared_bytes);
+    for (int row = 0, line = 0; planes && row < grid->rows; row++) {
+        const omt_taps *taps = &window->down.rungs[row % window->down.phases].taps;
+        int first = omt_ladder_first_line(&window->down, row);
+        for (; line < min(first + taps->length, window->down.lines); line++) {
+            sum_band(s, line);
+            if (line >= first)
+                s->kernels->sum_along(s->line, &window->along, grid->step_px, grid->columns,
+                                      ring_line(s, line));
+        }
+        for (int t = 0; t < taps->length; t++)
+            s->rungs[t] = ring_line(s, first + t);
+        s->kernels->sum_lines(s->rungs, taps, grid->columns,
+                              omt_lines_at((omt_lines){planes, planes + cells, planes + 2 * cells},
+                                           (ptrdiff_t)row * grid->columns));
+    }
     return planes;
+}
+
+static void find_clipping(sweep *s, omt_pixel_faults *faults)
+{
+    if (!omt_rows_find_clipping(&s->loader))
+        return;
+    faults->clipped_at_adu = s->loader.limit;
+    for (int band = 0; band < s->window->down.lines; band++)
+        s->bad_spans[band] = (span){0, (s->window->width + OMT_STRIP_PX - 1) / OMT_STRIP_PX * OMT_STRIP_PX};
 }
 
 static float *sweep_pixels(sweep *s)
@@ -127,6 +180,7 @@ static float *sweep_pixels(sweep *s)
     free(planes);
     s->loader = fresh;
     s->loader.spike_adu = 0;
+    memset(s->bad_spans, 0, s->window->down.lines * sizeof *s->bad_spans);
     return sweep_frame(s);
 }
 
@@ -139,16 +193,16 @@ int omt_sums_compute(omt_sums *sums, const omt_kernels *kernels, const omt_windo
     if (planes) {
         size_t cells = omt_grid_cells(&window->grid);
         sums->lines = (omt_lines){planes, planes + cells, planes + 2 * cells};
-        sums->faults =
-            (omt_pixel_faults){.repaired = s.loader.repaired,
-                               .grainy = s.loader.spike_adu == 0 && sensor->spike_adu > 0,
-                               .clipped_at_adu = omt_rows_find_clipping(&s.loader) ? s.loader.limit : 0,
-                               .stamp = s.loader.stamp};
+        sums->faults = (omt_pixel_faults){.repaired = s.loader.repaired,
+                                          .grainy = s.loader.spike_adu == 0 && sensor->spike_adu > 0,
+                                          .stamp = s.loader.stamp};
+        find_clipping(&s, &sums->faults);
         s.marking = true;
         sums->bad = s.loader.saw_bad ? sweep_frame(&s) : NULL;
     }
     free(s.memory);
-    free(s.rows);
+    free(s.rungs);
+    free(s.bad_spans);
     if (planes && s.loader.saw_bad == (sums->bad != NULL))
         return 0;
     omt_sums_clear(sums);

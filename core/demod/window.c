@@ -3,75 +3,88 @@
 #include <math.h>
 #include <stdlib.h>
 
-static const double REACH_SIGMAS = 3;
+#include "base/wide.h"
 
-static void fill_taps(omt_taps *taps, double sigma_px, double q, int power)
-{
-    double middle = (taps->length - 1) / 2.0, total = 0;
-    for (int t = 0; t < taps->length; t++)
-        total += exp(-0.5 * pow((t - middle) / sigma_px, 2));
-    for (int t = 0; t < taps->length; t++) {
-        double d = t - middle, w = pow(exp(-0.5 * pow(d / sigma_px, 2)) / total, power);
-        taps->plain[t] = w;
-        taps->cos[t] = w * cos(q * d);
-        taps->sin[t] = w * sin(q * d);
-    }
-}
-
-/* Sums over the taps from `begin` up to `end`, which are those inside the frame. */
-static void sum_taps(const omt_taps *taps, double q, int begin, int end,
-                     double complex sums[OMT_MOMENT_KINDS])
+/* Sums over the weights from `begin` up to `end`, which are those inside the frame. */
+static void sum_profile(const omt_profile *profile, double centre_px, double q, int begin, int end,
+                        double complex sums[OMT_MOMENT_KINDS])
 {
     for (int kind = 0; kind < OMT_MOMENT_KINDS; kind++)
         sums[kind] = 0;
     for (int t = begin; t < end; t++) {
-        double complex e = cexp(-I * q * (t - (taps->length - 1) / 2.0)), term = taps->plain[t];
+        double complex e = cexp(-I * q * (profile->first_px + t - centre_px)), term = profile->weights[t];
         for (int kind = 0; kind < OMT_MOMENT_KINDS; kind++) {
             if (kind == OMT_MOMENT_WW)
-                term = (double)taps->plain[t] * taps->plain[t];
+                term = profile->weights[t] * profile->weights[t];
             sums[kind] += term;
             term *= e;
         }
     }
 }
 
-static int init_axis(omt_axis *axis, int size_px, int cells, double centre_px, int step_px, double sigma_px,
-                     double q, int power)
-{
-    double half = centre_px - floor(centre_px);
-    double reach = half + floor(fmax(0, fmin(REACH_SIGMAS * sigma_px - half, size_px)));
-    int length = (int)(2 * reach) + 1, room = omt_padded(length + 1);
-    axis->first_px = (int)(centre_px - reach);
-    axis->taps.length = length;
-    axis->taps.plain = calloc(3 * (size_t)room, sizeof(float));
-    axis->moments = calloc((size_t)2 * OMT_MOMENT_KINDS * cells, sizeof(float));
-    if (!axis->taps.plain || !axis->moments)
-        return OMT_ENOMEM;
-    axis->taps.cos = axis->taps.plain + room;
-    axis->taps.sin = axis->taps.cos + room;
-    fill_taps(&axis->taps, sigma_px, q, power);
+/* Along one axis, the cells that share a profile: every `stride`-th from `first`, which lies at `centre_px`.
+ */
+typedef struct {
+    int size_px, cells, first, stride, stride_px;
+    double centre_px, q;
+} family;
 
+static void fill_moments(float *moments, const family *f, const omt_profile *profile)
+{
     double complex sums[OMT_MOMENT_KINDS] = {0};
-    for (int j = 0, last_begin = -1, last_end = -1; j < cells; j++) {
-        int start = axis->first_px + j * step_px;
-        int begin = start < 0 ? -start : 0, end = start + length > size_px ? size_px - start : length;
+    for (int j = f->first, start = profile->first_px, last_begin = -1, last_end = -1; j < f->cells;
+         j += f->stride, start += f->stride_px) {
+        int begin = start < 0 ? -start : 0, end = (int)fmin(f->size_px - start, profile->length);
         if (begin != last_begin || end != last_end)
-            sum_taps(&axis->taps, q, last_begin = begin, last_end = end, sums);
+            sum_profile(profile, f->centre_px, f->q, last_begin = begin, last_end = end, sums);
         for (int kind = 0; kind < OMT_MOMENT_KINDS; kind++) {
             /* Far smaller than rounding, and products of such values would be slow denormals. */
             bool negligible =
                 cabs(sums[kind]) < 1e-7 * creal(sums[kind < OMT_MOMENT_WW ? OMT_MOMENT_W : OMT_MOMENT_WW]);
-            axis->moments[2 * kind * cells + j] = negligible ? 0 : creal(sums[kind]);
-            axis->moments[(2 * kind + 1) * cells + j] = negligible ? 0 : cimag(sums[kind]);
+            moments[2 * kind * f->cells + j] = negligible ? 0 : creal(sums[kind]);
+            moments[(2 * kind + 1) * f->cells + j] = negligible ? 0 : cimag(sums[kind]);
         }
     }
-    return 0;
+}
+
+static int init_along(omt_window *w, bool squared)
+{
+    const omt_grid *grid = &w->grid;
+    omt_profile profile = omt_profile_gaussian(grid->x0_px, w->sigma_px, w->width);
+    if (!profile.weights)
+        return OMT_ENOMEM;
+    for (int t = 0; squared && t < profile.length; t++)
+        profile.weights[t] *= profile.weights[t];
+    w->left_px = profile.first_px;
+    fill_moments(w->x_moments,
+                 &(family){w->width, grid->columns, 0, 1, grid->step_px, grid->x0_px, w->q_rad_per_px[0]},
+                 &profile);
+    int err = omt_taps_init(&w->along, profile.weights, profile.length, profile.first_px - grid->x0_px, 1,
+                            w->q_rad_per_px[0]);
+    free(profile.weights);
+    return err;
+}
+
+static int init_down(omt_window *w, const omt_window *to_square)
+{
+    const omt_grid *grid = &w->grid;
+    omt_ladder *ladder = &w->down;
+    double q = w->q_rad_per_px[1];
+    int err = to_square ? omt_ladder_init_squared(ladder, &to_square->down, w->height, grid->y0_px,
+                                                  grid->step_px, q)
+                        : omt_ladder_init(ladder, w->height, grid->y0_px, grid->step_px, w->sigma_px, q);
+    for (int phase = 0; !err && phase < ladder->phases; phase++)
+        fill_moments(w->y_moments,
+                     &(family){w->height, grid->rows, phase, ladder->phases, ladder->cycle_px,
+                               grid->y0_px + phase * grid->step_px, q},
+                     &ladder->rungs[phase].profile);
+    return err;
 }
 
 static int create(omt_window **out, int width, int height, double sigma_px, int step_px,
-                  const double q_rad_per_px[2], int power)
+                  const double q_rad_per_px[2], const omt_window *to_square)
 {
-    omt_window *window = *out = calloc(1, sizeof *window);
+    omt_window *window = *out = malloc(sizeof *window);
     if (!window)
         return OMT_ENOMEM;
     omt_grid grid = omt_grid_cover(width, height, step_px);
@@ -79,26 +92,27 @@ static int create(omt_window **out, int width, int height, double sigma_px, int 
                            .height = height,
                            .sigma_px = sigma_px,
                            .q_rad_per_px = {q_rad_per_px[0], q_rad_per_px[1]},
-                           .grid = grid};
-    int err =
-        init_axis(&window->x, width, grid.columns, grid.x0_px, step_px, sigma_px, q_rad_per_px[0], power);
-    if (!err)
-        err = init_axis(&window->y, height, grid.rows, grid.y0_px, step_px, sigma_px, q_rad_per_px[1], power);
-    if (err)
-        omt_window_destroy(out);
-    return err;
+                           .grid = grid,
+                           .x_moments = calloc(2 * OMT_MOMENT_KINDS, grid.columns * sizeof(float)),
+                           .y_moments = calloc(2 * OMT_MOMENT_KINDS, grid.rows * sizeof(float))};
+    if (window->x_moments && window->y_moments && !init_along(window, to_square) &&
+        !init_down(window, to_square))
+        return 0;
+    omt_window_destroy(out);
+    return OMT_ENOMEM;
 }
 
 int omt_window_create(omt_window **out, int width, int height, double sigma_px, int step_px,
                       const double q_rad_per_px[2])
 {
-    return create(out, width, height, sigma_px, step_px, q_rad_per_px, 1);
+    return create(out, width, height, sigma_px, step_px, q_rad_per_px, NULL);
 }
 
 int omt_window_derive(omt_window **out, const omt_window *model, int power, int harmonic)
 {
     double q[2] = {harmonic * model->q_rad_per_px[0], harmonic * model->q_rad_per_px[1]};
-    return create(out, model->width, model->height, model->sigma_px, model->grid.step_px, q, power);
+    return create(out, model->width, model->height, model->sigma_px, model->grid.step_px, q,
+                  power == 2 ? model : NULL);
 }
 
 void omt_window_destroy(omt_window **window)
@@ -106,10 +120,10 @@ void omt_window_destroy(omt_window **window)
     if (!*window)
         return;
     free((*window)->masked);
-    free((*window)->x.taps.plain);
-    free((*window)->x.moments);
-    free((*window)->y.taps.plain);
-    free((*window)->y.moments);
+    omt_taps_clear(&(*window)->along);
+    omt_ladder_clear(&(*window)->down);
+    free((*window)->x_moments);
+    free((*window)->y_moments);
     free(*window);
     *window = NULL;
 }
@@ -120,9 +134,9 @@ static void multiply_axes(const omt_window *window, int kind, int row, int colum
                           float *restrict re, float *restrict im)
 {
     int rows = window->grid.rows, columns = window->grid.columns;
-    float y_re = window->y.moments[2 * kind * rows + row],
-          y_im = window->y.moments[(2 * kind + 1) * rows + row];
-    const float *x_re = window->x.moments + 2 * kind * columns + column, *x_im = x_re + columns;
+    float y_re = window->y_moments[2 * kind * rows + row],
+          y_im = window->y_moments[(2 * kind + 1) * rows + row];
+    const float *x_re = window->x_moments + 2 * kind * columns + column, *x_im = x_re + columns;
     for (int i = 0; i < count; i++)
         re[i] = x_re[i] * y_re - x_im[i] * y_im;
     for (int i = 0; im && i < count; i++)
@@ -156,7 +170,8 @@ float omt_window_passes(const omt_window *window, int row, int column)
     return sqrtf(re * re + im * im) / w;
 }
 
-void omt_window_moments(const omt_window *window, int row, int column, int count, omt_moments *moments)
+OMT_WIDE void omt_window_moments(const omt_window *window, int row, int column, int count,
+                                 omt_moments *moments)
 {
     get_moment(window, OMT_MOMENT_W, row, column, count, moments->w, NULL);
     get_moment(window, OMT_MOMENT_WW, row, column, count, moments->ww, NULL);

@@ -1,9 +1,10 @@
 /* A Gaussian window on a grid, tuned to one wavevector: its taps, and the sums that depend on geometry alone.
- * The window ends at three standard deviations. Once made it is constant, so threads can share it. */
+ * Once made it is constant, so threads can share it. */
 #pragma once
 
 #include "base/grid.h"
 #include "kernels.h"
+#include "ladder.h"
 
 /* The sums of omt_moments. Each is kept as a real and an imaginary part, in this order. */
 enum {
@@ -15,23 +16,20 @@ enum {
 };
 
 typedef struct {
-    omt_taps taps;
-    int first_px;   /* where the first cell's window starts; negative if outside the frame */
-    float *moments; /* each cell's sums along this axis */
-} omt_axis;
-
-typedef struct {
     int width, height;
     double sigma_px, q_rad_per_px[2];
     omt_grid grid;
-    omt_axis x, y;
-    float *masked; /* every cell's moments, which a mask makes inseparable; NULL without one */
+    omt_taps along; /* the rows */
+    int left_px;    /* where the first cell's window starts; negative if outside the frame */
+    omt_ladder down;
+    float *x_moments, *y_moments; /* each cell's sums along that axis */
+    float *masked;                /* every cell's moments, which a mask makes inseparable; NULL without one */
 } omt_window;
 
 /* Returns OMT_ENOMEM or 0. */
 int omt_window_create(omt_window **out, int width, int height, double sigma_px, int step_px,
                       const double q_rad_per_px[2]);
-/* The same window to a power, tuned to a multiple of the wavevector, and with no mask. */
+/* The same window to the power 1 or 2, tuned to a multiple of the wavevector, and with no mask. */
 int omt_window_derive(omt_window **out, const omt_window *model, int power, int harmonic);
 void omt_window_destroy(omt_window **window);
 

@@ -1,6 +1,6 @@
 #include "linear.h"
 
-#include <string.h>
+#include "base/wide.h"
 
 /* The upper half of a symmetric matrix, in double: weights can differ by many orders of magnitude. */
 typedef struct {
@@ -22,65 +22,78 @@ static void invert(symmetric *m, int count)
     }
 }
 
-static void add_to_normal(symmetric *restrict normal, const omt_observation *o, int unknowns, bool weighted,
-                          int count)
+/* The normal equations. An unknown that is not asked for has a 1 on the diagonal, and so comes out as 0. */
+typedef struct {
+    symmetric matrix;
+    double right[3][OMT_BLOCK_CELLS];
+} equations;
+
+static void add_observation(equations *restrict e, const omt_observation *o, bool first, int unknowns,
+                            bool weighted, int count)
 {
-    float weight[OMT_BLOCK_CELLS];
+    const double c[3] = {o->coefficients[0], o->coefficients[1], o->coefficients[2]};
+    const float *value = o->value, *variance = o->variance;
+    for (int i = 0; i < count; i++) {
+        double weight = 1 / (weighted ? variance[i] : 1.0F), weighed = weight * value[i];
+        for (int a = 0; a < 3; a++) {
+            e->right[a][i] = (first ? 0 : e->right[a][i]) + weighed * c[a];
+            for (int b = a; b < 3; b++)
+                e->matrix.at[a][b][i] =
+                    (first ? a == b && a >= unknowns : e->matrix.at[a][b][i]) + weight * (c[a] * c[b]);
+        }
+    }
+}
+
+static inline double times_inverse(const symmetric *inverse, int a, int i, double x, double y, double z)
+{
+    return inverse->at[0][a][i] * x + inverse->at[a < 1 ? a : 1][a < 1 ? 1 : a][i] * y +
+           inverse->at[a][2][i] * z;
+}
+
+static void add_to_covariance(omt_solution *restrict solution, const symmetric *restrict inverse,
+                              const omt_observation *o, int count)
+{
+    const double c[3] = {o->coefficients[0], o->coefficients[1], o->coefficients[2]};
+    const float *variance = o->variance;
+    for (int i = 0; i < count; i++) {
+        float gain[3];
+        for (int a = 0; a < 3; a++)
+            gain[a] = times_inverse(inverse, a, i, c[0], c[1], c[2]);
+        for (int a = 0; a < 3; a++)
+            for (int b = a; b < 3; b++)
+                solution->covariance[a][b][i] += gain[a] * gain[b] * variance[i];
+    }
+}
+
+OMT_WIDE void omt_linear_solve(omt_solution *restrict solution, const omt_observation *observations,
+                               int observation_count, int unknowns, bool weighted, int count)
+{
+    equations e;
+    add_observation(&e, observations, true, unknowns, weighted, count);
+    for (int j = 1; j < observation_count; j++)
+        add_observation(&e, &observations[j], false, unknowns, weighted, count);
+    invert(&e.matrix, count);
     for (int i = 0; i < count; i++)
-        weight[i] = weighted ? 1 / o->variance[i] : 1;
-    for (int a = 0; a < unknowns; a++)
-        for (int b = a; b < unknowns; b++)
-            for (int i = 0; i < count; i++)
-                normal->at[a][b][i] += weight[i] * o->coefficients[a] * o->coefficients[b];
+        for (int a = 0; a < 3; a++) {
+            solution->value[a][i] =
+                times_inverse(&e.matrix, a, i, e.right[0][i], e.right[1][i], e.right[2][i]);
+            for (int b = a; b < 3; b++)
+                solution->covariance[a][b][i] =
+                    (float)e.matrix.at[a][b][i] * (float)(weighted && b < unknowns);
+        }
+    for (int j = 0; !weighted && j < observation_count; j++)
+        add_to_covariance(solution, &e.matrix, &observations[j], count);
 }
 
-static void add_to_solution(omt_solution *restrict solution, const symmetric *restrict inverse,
-                            const omt_observation *o, int unknowns, bool weighted, int count)
+OMT_WIDE void omt_linear_add_chi2(float *restrict chi2, const omt_solution *solution,
+                                  const omt_observation *observations, int observation_count, int count)
 {
-    const double *c = o->coefficients;
-    float gain[3][OMT_BLOCK_CELLS];
-    for (int i = 0; i < count; i++) {
-        float weight = weighted ? 1 / o->variance[i] : 1;
-        gain[0][i] = weight * (inverse->at[0][0][i] * c[0] + inverse->at[0][1][i] * c[1] +
-                               inverse->at[0][2][i] * c[2]);
-        gain[1][i] = weight * (inverse->at[0][1][i] * c[0] + inverse->at[1][1][i] * c[1] +
-                               inverse->at[1][2][i] * c[2]);
-        gain[2][i] = weight * (inverse->at[0][2][i] * c[0] + inverse->at[1][2][i] * c[1] +
-                               inverse->at[2][2][i] * c[2]);
+    for (const omt_observation *o = observations; o < observations + observation_count; o++) {
+        float c0 = o->coefficients[0], c1 = o->coefficients[1], c2 = o->coefficients[2];
+        for (int i = 0; i < count; i++) {
+            float left = o->value[i] - c0 * solution->value[0][i] - c1 * solution->value[1][i] -
+                         c2 * solution->value[2][i];
+            chi2[i] += left * left / o->variance[i];
+        }
     }
-    for (int a = 0; a < unknowns; a++) {
-        for (int i = 0; i < count; i++)
-            solution->value[a][i] += gain[a][i] * o->value[i];
-        for (int b = a; b < unknowns; b++)
-            for (int i = 0; i < count; i++)
-                solution->covariance[a][b][i] += gain[a][i] * gain[b][i] * o->variance[i];
-    }
-}
-
-static void add_to_chi2(omt_solution *restrict solution, const omt_observation *o, int count)
-{
-    float c0 = o->coefficients[0], c1 = o->coefficients[1], c2 = o->coefficients[2];
-    for (int i = 0; i < count; i++) {
-        float left = o->value[i] - c0 * solution->value[0][i] - c1 * solution->value[1][i] -
-                     c2 * solution->value[2][i];
-        solution->chi2[i] += left * left / o->variance[i];
-    }
-}
-
-void omt_linear_solve(omt_solution *solution, const omt_observation *observations, int observation_count,
-                      int unknowns, bool weighted, int count)
-{
-    symmetric normal = {0};
-    for (int a = unknowns; a < 3; a++)
-        for (int i = 0; i < count; i++)
-            normal.at[a][a][i] = 1;
-    for (int j = 0; j < observation_count; j++)
-        add_to_normal(&normal, &observations[j], unknowns, weighted, count);
-    invert(&normal, count);
-
-    memset(solution, 0, sizeof *solution);
-    for (int j = 0; j < observation_count; j++)
-        add_to_solution(solution, &normal, &observations[j], unknowns, weighted, count);
-    for (int j = 0; j < observation_count; j++)
-        add_to_chi2(solution, &observations[j], count);
 }

@@ -14,10 +14,13 @@ typedef struct {
 typedef struct {
     float value[3][OMT_BLOCK_CELLS];
     float covariance[3][3][OMT_BLOCK_CELLS]; /* only [a][b] with a <= b is filled */
-    float chi2[OMT_BLOCK_CELLS];
 } omt_solution;
 
 /* Weighted by the inverse variances, the covariance is the inverse of the Fisher matrix. Unweighted, it is
  * that of the pseudo-inverse's estimate, which is never smaller. */
 void omt_linear_solve(omt_solution *solution, const omt_observation *observations, int observation_count,
                       int unknowns, bool weighted, int count);
+
+/* Adds each observation's squared misfit over its variance. */
+void omt_linear_add_chi2(float *chi2, const omt_solution *solution, const omt_observation *observations,
+                         int observation_count, int count);

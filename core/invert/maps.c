@@ -1,10 +1,13 @@
 /* The tensor is fitted as (MD, (Dxx - Dyy) / 2, Dxy). A scalar is then the same fit with one unknown. */
 #include "maps.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/flags.h"
+#include "base/wide.h"
 #include "linear.h"
 
 static const float ANISOTROPY_SIGMAS = 3;
@@ -102,17 +105,22 @@ static void linearise_about_fit(estimator *e, int j)
     omt_response *r = &e->responses[j];
     const double *c = e->omegas[j].coefficients;
     float fitted[OMT_BLOCK_CELLS], response[OMT_BLOCK_CELLS], slope[OMT_BLOCK_CELLS];
-    for (int i = 0; i < e->cells; i++) {
+    const int cells = e->cells;
+    for (int i = 0; i < cells; i++) {
         float omega = (float)c[0] * e->diffusion.value[0][i] + (float)c[1] * e->diffusion.value[1][i] +
                       (float)c[2] * e->diffusion.value[2][i];
         /* Where the model misses by far, the step would be wild, and the measurement stays as it is. */
         fitted[i] = fabsf(omega - r->omega[i]) < 0.5F * (1 + r->omega[i]) ? omega : r->omega[i];
     }
     omt_curve_evaluate(&e->tracer->curve, fitted, e->cells, response, slope);
-    for (int i = 0; i < e->cells; i++) {
+#pragma omp simd
+    for (int i = 0; i < cells; i++) {
         int usable = !(e->flags[i] & OMT_FLAGS_NAN) & (slope[i] < 0);
-        r->omega[i] = usable ? fitted[i] + (r->response[i] - response[i]) / slope[i] : r->omega[i];
-        r->omega_variance[i] = usable ? r->variance[i] / (slope[i] * slope[i]) : r->omega_variance[i];
+        float per_slope = 1 / slope[i], omega = fitted[i] + (r->response[i] - response[i]) * per_slope,
+              variance = r->variance[i] * per_slope * per_slope, before = r->omega[i],
+              variance_before = r->omega_variance[i];
+        r->omega[i] = usable ? omega : before;
+        r->omega_variance[i] = usable ? variance : variance_before;
     }
 }
 
@@ -132,7 +140,9 @@ static void store(const estimator *e, map_pair pair, const float *value, const f
                   const int *flags, int lost)
 {
     float *values = pair.value + e->first, *sigmas = pair.sigma + e->first;
-    for (int i = 0, cells = e->cells; i < cells; i++) {
+    const int cells = e->cells;
+#pragma omp simd
+    for (int i = 0; i < cells; i++) {
         float v = value[i], sigma = sqrtf(variance[i]);
         values[i] = flags[i] & lost ? NAN : v;
         sigmas[i] = flags[i] & lost ? NAN : sigma;
@@ -145,6 +155,19 @@ static inline float propagate(const omt_solution *s, int i, float a, float b, fl
     return a * a * s->covariance[0][0][i] + b * b * s->covariance[1][1][i] + c * c * s->covariance[2][2][i] +
            2 * (a * b * s->covariance[0][1][i] + a * c * s->covariance[0][2][i] +
                 b * c * s->covariance[1][2][i]);
+}
+
+/* atan2f(y, x) in a form that vectorises: a polynomial fitted to the first octant, within 1e-7 rad. */
+static inline float angle_of(float x, float y)
+{
+    static const float TERMS[] = {-0.00396025723F, 0.0215092542F, -0.0553816979F, 0.096016564F,
+                                  -0.138920412F,   0.199430812F,  -0.33329538F,   0.999999249F};
+    bool steep = fabsf(y) > fabsf(x);
+    float slope = (steep ? fabsf(x) : fabsf(y)) / ((steep ? fabsf(y) : fabsf(x)) + FLT_MIN), angle = 0;
+    for (size_t k = 0; k < sizeof TERMS / sizeof *TERMS; k++)
+        angle = angle * (slope * slope) + TERMS[k];
+    angle = steep ? (float)M_PI_2 - angle * slope : angle * slope;
+    return copysignf(x < 0 ? (float)M_PI - angle : angle, y);
 }
 
 static void store_tensor(estimator *e)
@@ -169,8 +192,8 @@ static void store_tensor(estimator *e)
         int doubts = (isotropic ? OMT_FLAG_ISOTROPIC : 0) | (md < radius ? OMT_FLAG_NEGATIVE : 0);
         e->flags[i] |= e->flags[i] & OMT_FLAGS_NAN ? 0 : doubts;
     }
-    for (int i = 0; i < e->cells; i++) {
-        float theta = 90 + degrees * atan2f(-s->value[2][i], -s->value[1][i]);
+    for (int i = 0, cells = e->cells; i < cells; i++) {
+        float theta = 90 + degrees * angle_of(-s->value[1][i], -s->value[2][i]);
         value[THETA][i] = theta >= 0 && theta < 180 ? theta : 0;
     }
     for (int which = DXX; which <= MINOR; which++)
@@ -228,14 +251,35 @@ static void store_apparent(estimator *e, int period)
     store(e, e->apparent_maps[period], solution.value[0], solution.covariance[0][0], e->flags, OMT_FLAGS_NAN);
 }
 
-static void estimate_run(estimator *e, int phase)
+static void store_flags(estimator *e)
 {
-    for (int i = 0; i < e->cells; i++)
-        e->flags[i] = 0;
+    float *map = e->flag_map + e->first;
+    int valid = 0;
+    for (int i = 0, cells = e->cells; i < cells; i++) {
+        int flags = e->flags[i], negative = !(flags & OMT_FLAGS_NAN) & (e->diffusion.value[0][i] < 0);
+        map[i] = (float)(flags | (negative ? OMT_FLAG_NEGATIVE : 0));
+        valid += !(flags & OMT_FLAGS_INVALID);
+    }
+    e->valid_cells += valid;
+}
+
+static void store_chi2(estimator *e)
+{
+    float chi2[OMT_BLOCK_CELLS] = {0}, *map = e->chi2_map + e->first;
+    omt_linear_add_chi2(chi2, &e->diffusion, e->omegas, e->count, e->cells);
+    if (e->flow)
+        omt_linear_add_chi2(chi2, &e->velocity, e->drifts, e->count, e->cells);
+    for (int i = 0, cells = e->cells; i < cells; i++)
+        map[i] = e->flags[i] & OMT_FLAGS_NAN ? NAN : chi2[i];
+}
+
+OMT_WIDE static void estimate_run(estimator *e, int phase)
+{
+    memset(e->flags, 0, sizeof e->flags);
     for (int j = 0; j < e->count; j++) {
         omt_response_compute(&e->responses[j], &e->measurements[j], e->tracer, phase, &e->spacing, e->first,
                              e->cells);
-        for (int i = 0; i < e->cells; i++)
+        for (int i = 0, cells = e->cells; i < cells; i++)
             e->flags[i] |= e->responses[j].flags[i];
     }
     store_responses(e);
@@ -248,15 +292,9 @@ static void estimate_run(estimator *e, int phase)
     for (int axis = 0; e->flow && axis < 2; axis++)
         store(e, e->maps[VX + axis], e->velocity.value[axis], e->velocity.covariance[axis][axis], e->flags,
               OMT_FLAGS_NAN);
-
-    for (int i = 0; i < e->cells; i++) {
-        bool lost = e->flags[i] & OMT_FLAGS_NAN;
-        e->flag_map[e->first + i] =
-            (float)(e->flags[i] | (!lost && e->diffusion.value[0][i] < 0 ? OMT_FLAG_NEGATIVE : 0));
-        e->valid_cells += !(e->flags[i] & OMT_FLAGS_INVALID);
-        if (e->chi2_map)
-            e->chi2_map[e->first + i] = lost ? NAN : e->diffusion.chi2[i] + e->velocity.chi2[i];
-    }
+    store_flags(e);
+    if (e->chi2_map)
+        store_chi2(e);
 }
 
 int omt_maps_estimate(omt_result *result, omt_fit_report *report, const omt_measurement *measurements,

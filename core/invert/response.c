@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/flags.h"
+#include "base/wide.h"
 #include "crowding.h"
 
 /* In standard deviations of a fringe: below the first it is not there, and below the second it is weak. */
@@ -100,9 +101,9 @@ static void judge(omt_response *out, float floor, int count)
     }
 }
 
-void omt_response_compute(omt_response *response, const omt_measurement *measurement,
-                          const omt_tracer *tracer, int phase, const omt_spacing *spacing, size_t first,
-                          int count)
+OMT_WIDE void omt_response_compute(omt_response *response, const omt_measurement *measurement,
+                                   const omt_tracer *tracer, int phase, const omt_spacing *spacing,
+                                   size_t first, int count)
 {
     ratios ratio;
     normalise(response, &ratio, measurement, phase == OMT_PHASE_LOCKED, first, count);

@@ -4,13 +4,18 @@
 #include "statistics.h"
 
 #include <gsl/gsl_cdf.h>
-#include <gsl/gsl_statistics_float.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
+#include "base/cores.h"
 #include "base/flags.h"
+#include "base/wide.h"
+#include "ranks.h"
 
 enum { SERIES_TERMS = 24 };
+static const double NEAR_MEDIAN = 0.4; /* this quantile and its mirror give the spread of the cells */
+
 omt_area omt_area_whole(const omt_result *result, double window_px)
 {
     return (omt_area){result, window_px, 0, 0, result->grid.rows, result->grid.columns};
@@ -83,47 +88,68 @@ static double median_overlap(const omt_area *area)
     return sum;
 }
 
-/* The standard deviation of a normal distribution that has the same `share` and 1 - `share` quantiles. */
-static double spread_between(float *values, size_t count, double share)
+/* Of the valid cells. */
+typedef struct {
+    size_t count;
+    double values, variances, precisions;
+} totals;
+
+/* Also appends their values to `valid`. */
+OMT_WIDE static void add_cells(totals *t, const float *flags, const float *values, const float *sigma,
+                               int cells, float *valid)
 {
-    size_t low = (size_t)(share * (double)count);
-    return (gsl_stats_float_select(values, 1, count, count - 1 - low) -
-            gsl_stats_float_select(values, 1, count, low)) /
-           (2 * gsl_cdf_ugaussian_Qinv(share));
+    double sum = 0, variances = 0, precisions = 0;
+    int count = 0;
+#pragma omp simd reduction(+ : sum, variances, precisions, count)
+    for (int i = 0; i < cells; i++) {
+        float value = values[i], variance = sigma[i] * sigma[i], precision = 1 / sigma[i];
+        int counts = !((int)flags[i] & OMT_FLAGS_INVALID) & !isnan(value);
+        sum += counts ? value : 0, variances += counts ? variance : 0, precisions += counts ? precision : 0;
+        count += counts;
+    }
+    if (count == cells)
+        memcpy(valid + t->count, values, cells * sizeof *values);
+    for (size_t i = 0, kept = t->count; count < cells && i < (size_t)cells; i++) {
+        valid[kept] = values[i];
+        kept += !((int)flags[i] & OMT_FLAGS_INVALID) & !isnan(values[i]);
+    }
+    *t = (totals){t->count + count, t->values + sum, t->variances + variances, t->precisions + precisions};
 }
 
 int omt_statistics_compute(omt_statistics *statistics, const omt_area *area, const float *values,
                            const float *sigma)
 {
-    *statistics = (omt_statistics){NAN, NAN, NAN, NAN, NAN, NAN, 0};
-    float *valid = malloc(((size_t)area->rows * area->columns + 1) * sizeof *valid);
+    *statistics = (omt_statistics){NAN, NAN, NAN, NAN, NAN, 0};
+    float *valid = omt_floats_allocate((size_t)area->rows * area->columns + 1);
     if (!valid)
         return OMT_ENOMEM;
     const float *flags = omt_result_find(area->result, "flags")->values;
-    size_t count = 0;
-    double sum = 0, variances = 0, precisions = 0;
-    for (int row = area->top; row < area->top + area->rows; row++)
-        for (int column = area->left; column < area->left + area->columns; column++) {
-            size_t cell = (size_t)row * area->result->grid.columns + column;
-            if (((int)flags[cell] & OMT_FLAGS_INVALID) || isnan(values[cell]))
-                continue;
-            sum += valid[count++] = values[cell];
-            variances += sigma ? sigma[cell] * sigma[cell] : NAN;
-            precisions += sigma ? 1 / sigma[cell] : NAN;
-        }
-    if (count) {
-        double n = (double)count, typical = n / precisions;
-        double median = gsl_stats_float_median(valid, 1, count);
-        /* Where the map truly varies, fewer cells lie near the median, and it is less sure. */
-        double median_variance = typical * fmax(typical, spread_between(valid, count, 0.4)) *
-                                 fmin(median_overlap(area), M_PI / 2 * n) / n;
-        *statistics = (omt_statistics){.median = median,
-                                       .median_sigma = sqrt(median_variance),
-                                       .mean = sum / n,
-                                       .mean_sigma = sqrt(variances * fmin(omt_area_overlap(area), n)) / n,
-                                       .spread = spread_between(valid, count, 0.25),
-                                       .cell_sigma = typical,
+    totals t = {0};
+    for (int row = area->top; row < area->top + area->rows; row++) {
+        size_t first = (size_t)row * area->result->grid.columns + area->left;
+        add_cells(&t, flags + first, values + first, (sigma ? sigma : values) + first, area->columns, valid);
+    }
+    if (t.count) {
+        size_t near = (size_t)(NEAR_MEDIAN * (double)t.count);
+        float at[4];
+        omt_ranks_find(valid, t.count, (size_t[]){near, (t.count - 1) / 2, t.count / 2, t.count - 1 - near},
+                       4, at);
+        double n = (double)t.count;
+        *statistics = (omt_statistics){.median = ((double)at[1] + at[2]) / 2,
+                                       .median_sigma = NAN,
+                                       .mean = t.values / n,
+                                       .mean_sigma = NAN,
+                                       .cell_sigma = NAN,
                                        .valid_share = n / area->rows / area->columns};
+        if (sigma) {
+            /* Where the map truly varies, fewer cells lie near the median, and it is less sure. */
+            double typical = n / t.precisions,
+                   spread = (at[3] - at[0]) / (2 * gsl_cdf_ugaussian_Qinv(NEAR_MEDIAN));
+            statistics->median_sigma =
+                sqrt(typical * fmax(typical, spread) * fmin(median_overlap(area), M_PI / 2 * n) / n);
+            statistics->mean_sigma = sqrt(t.variances * fmin(omt_area_overlap(area), n)) / n;
+            statistics->cell_sigma = typical;
+        }
     }
     free(valid);
     return 0;

@@ -16,7 +16,6 @@ typedef struct {
 typedef struct {
     double median, median_sigma;
     double mean, mean_sigma;
-    double spread;     /* of the cells: the standard deviation that their quartiles imply */
     double cell_sigma; /* the typical error of one cell */
     double valid_share;
 } omt_statistics;

@@ -7,6 +7,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/wide.h"
+
 enum { LAST = OMT_CURVE_INTERVALS };
 static const double HIGHEST_RESPONSE = 1.5;
 
@@ -130,7 +132,7 @@ static float search(const omt_curve *curve, float response)
     return curve->y_low + (curve->y_high - curve->y_low) * ((float)i + within) / LAST;
 }
 
-void omt_curve_invert(const omt_curve *curve, const float *response, int count, float *omega)
+OMT_WIDE void omt_curve_invert(const omt_curve *curve, const float *response, int count, float *omega)
 {
     float prompt = curve->response[0];
     if (curve->straight)
@@ -141,7 +143,8 @@ void omt_curve_invert(const omt_curve *curve, const float *response, int count, 
             omega[i] = 1 / search(curve, response[i]) - 1;
 }
 
-void omt_curve_evaluate(const omt_curve *curve, const float *omega, int count, float *response, float *slope)
+OMT_WIDE void omt_curve_evaluate(const omt_curve *curve, const float *omega, int count, float *response,
+                                 float *slope)
 {
     float prompt = curve->response[0], per_y = LAST / (curve->y_high - curve->y_low);
     for (int i = 0; curve->straight && i < count; i++) {

@@ -36,8 +36,9 @@ int64_t omt_ledger_count(omt_ledger *ledger, int64_t *counter, int64_t amount)
 void omt_ledger_note_job(omt_ledger *ledger, int change)
 {
     pthread_mutex_lock(&ledger->lock);
+    if (change < 0 || !ledger->jobs)
+        ledger->last_job_s = omt_clock_steady_s();
     ledger->jobs += change;
-    ledger->last_job_s = omt_clock_steady_s();
     pthread_mutex_unlock(&ledger->lock);
 }
 

@@ -37,8 +37,8 @@ typedef struct {
     omt_sink sink;
     pthread_mutex_t lock;
     int64_t received, missing, results, fates[OMT_FATES];
-    int64_t jobs;      /* that workers have in hand */
-    double last_job_s; /* when one was last begun or ended */
+    int64_t jobs;      /* that the workers have in hand, or waiting */
+    double last_job_s; /* when one last ended, or came to idle workers */
 } omt_ledger;
 
 const char *omt_fate_name(omt_fate fate);
@@ -49,10 +49,10 @@ void omt_ledger_clear(omt_ledger *ledger);
 /* Adds to one of the ledger's own counters, and returns its new value. */
 int64_t omt_ledger_count(omt_ledger *ledger, int64_t *counter, int64_t amount);
 
-/* Notes that a worker has begun a job (1) or ended one (-1). */
+/* Notes that a job has been queued (1) or has ended (-1). */
 void omt_ledger_note_job(omt_ledger *ledger, int change);
 
-/* How long workers have had jobs in hand without beginning or ending one; 0 while they are idle. */
+/* How long workers have had jobs without ending one; 0 while they are idle. */
 double omt_ledger_stalled_s(omt_ledger *ledger);
 
 /* Sends an event. `set` is -1 if there is none. Takes `details`, whose keys join the event; it may be NULL.

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/flags.h"
+#include "base/wide.h"
 #include "invert/statistics.h"
 #include "scatter.h"
 
@@ -29,10 +30,11 @@ static double note(const subject *s, const char *key, double value)
     return value;
 }
 
-static double share_flagged(const omt_result *result, int flags)
+OMT_WIDE static double share_flagged(const omt_result *result, int flags)
 {
     const float *map = omt_result_find(result, "flags")->values;
-    size_t cells = omt_grid_cells(&result->grid), count = 0;
+    size_t cells = omt_grid_cells(&result->grid);
+    unsigned count = 0;
     for (size_t i = 0; i < cells; i++)
         count += ((int)map[i] & flags) != 0;
     return (double)count / (double)cells;

@@ -41,6 +41,7 @@ static void settle(omt_workers *w, omt_set *set)
         return;
     if (set->ticket) {
         set->ticket->set = set;
+        omt_ledger_note_job(w->outlet.ledger, 1);
         pthread_cond_signal(&w->has_work);
     } else {
         omt_set_destroy(&set);
@@ -115,7 +116,6 @@ static void *work(void *state)
             pthread_cond_wait(&w->has_work, &w->lock);
             continue;
         }
-        omt_ledger_note_job(w->outlet.ledger, 1);
         if (ready)
             invert(w, ready);
         else
@@ -190,6 +190,7 @@ void omt_workers_demodulate(omt_workers *workers, omt_member *member)
     workers->queued_bytes += omt_image_bytes(&member->set->image);
     workers->queued_frames++;
     member->set->unfinished++;
+    omt_ledger_note_job(workers->outlet.ledger, 1);
     pthread_cond_signal(&workers->has_work);
     pthread_mutex_unlock(&workers->lock);
 }

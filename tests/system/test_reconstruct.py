@@ -230,8 +230,9 @@ def test_a_transposed_recording_gives_the_transposed_tensor(reconstruct):
     mirrored = reconstruct(
         scope.but(angles_deg=(80, 20, -40)), sample.swapaxes(1, 2), reference.swapaxes(1, 2)
     )
-    np.testing.assert_allclose(mirrored["Dyy"].T, result["Dxx"], rtol=1e-4)
-    np.testing.assert_allclose(turn(mirrored["theta"].T + result["theta"] - 90), 0, atol=0.01)
+    # The window's shape differs a little between the axes, so the two weigh the noise a little differently.
+    assert np.abs((mirrored["Dyy"].T - result["Dxx"]) / result["Dxx_sigma"]).max() < 0.15
+    assert np.abs(turn(mirrored["theta"].T + result["theta"] - 90) / result["theta_sigma"]).max() < 0.15
 
 
 def test_the_output_folder(omt, save, tmp_path):

@@ -104,13 +104,12 @@ static omt_lines lines_of(buffer b[3])
 
 static void compare_sums(pair *p, const omt_taps *taps, int step, int count)
 {
-    static const char UPCOMING[LONGEST];
-    buffer in[MOST_TAPS], expected[3], found[3];
-    const float *rows[MOST_TAPS];
-    for (int t = 0; t < MOST_TAPS; t++) {
+    buffer in[MOST_TAPS + 2], expected[3], found[3];
+    omt_lines lines[MOST_TAPS];
+    for (int t = 0; t < MOST_TAPS + 2; t++)
         fill(&in[t], p->rng);
-        rows[t] = in[t].at + LEAD;
-    }
+    for (int t = 0; t < MOST_TAPS; t++)
+        lines[t] = lines_of(in + t);
     for (int along = 0; along < 2; along++) {
         int written = along ? (count - 1) / step + 1 : count;
         for (int k = 0; k < 3; k++)
@@ -119,12 +118,12 @@ static void compare_sums(pair *p, const omt_taps *taps, int step, int count)
             const omt_kernels *kernels = tuned ? &p->tuned : &p->plain;
             omt_lines out = lines_of(tuned ? found : expected);
             if (along)
-                kernels->sum_along(lines_of(in), taps, step, written, out);
+                kernels->sum_along(lines[0], taps, step, written, out);
             else
-                kernels->sum_down(rows, taps, count, out, &(omt_upcoming){UPCOMING, 0, 1, 3});
+                kernels->sum_lines(lines, taps, count, out);
         }
         for (int k = 0; k < 3; k++)
-            assert_alike(&found[k], &expected[k], written, along ? written : omt_padded(count), 1e-6);
+            assert_alike(&found[k], &expected[k], written, written, 1e-6);
     }
 }
 
@@ -137,9 +136,78 @@ static void sums_match(void **state)
             omt_window *window;
             assert_int_equal(omt_window_create(&window, 120, 120, sigmas[s], step, (double[]){0.7, -1.9}), 0);
             for (const int *count = LENGTHS; *count; count++)
-                compare_sums(&p, step % 3 ? &window->x.taps : &window->y.taps, step, *count);
+                compare_sums(&p, &window->along, step, *count);
             omt_window_destroy(&window);
         }
+    gsl_rng_free(p.rng);
+}
+
+enum { BAND_WIDTH = 848 };
+
+typedef struct {
+    _Alignas(64) float carried[BAND_WIDTH * OMT_CARRIED], out[3][BAND_WIDTH];
+} band_sums;
+
+static void put_pixel(omt_pixel_type type, unsigned char *pixels, int index, float value)
+{
+    union {
+        uint8_t uint8;
+        uint16_t uint16;
+        uint32_t uint32;
+        float float32;
+    } pixel = {.float32 = value};
+    if (type != OMT_FLOAT32)
+        pixel.uint32 = (uint32_t)value;
+    memcpy(pixels + index * omt_pixel_bytes(type), &pixel, omt_pixel_bytes(type));
+}
+
+/* One pixel at `odd_x` gets `odd_value`; the rest lie from 100 to 139. Returns where the kernel stopped. */
+static int descend(const omt_kernels *kernels, omt_pixel_type type, int band_px, int odd_x, float odd_value,
+                   band_sums *sums, float *peak)
+{
+    size_t row_bytes = BAND_WIDTH * omt_pixel_bytes(type);
+    unsigned char *memory = malloc((band_px + 2) * row_bytes + 1);
+    for (int i = 0; i < (band_px + 2) * BAND_WIDTH; i++)
+        put_pixel(type, memory + 1, i, (float)(100 + i * 7919 % 997 % 40));
+    put_pixel(type, memory + 1, (1 + odd_x % band_px) * BAND_WIDTH + odd_x, odd_value);
+    for (int i = 0; i < BAND_WIDTH * OMT_CARRIED; i++)
+        sums->carried[i] = (float)(i % 11);
+    memset(sums->out, 0, sizeof sums->out);
+    omt_spline spline;
+    omt_spline_init(&spline, band_px, 0.9);
+    omt_band band = {(const char *)memory + 1 + row_bytes, (ptrdiff_t)row_bytes, .offset = 40,
+                     .least_spike = 5, .highest = 250};
+    band.least_spike = odd_value > band.highest ? INFINITY : band.least_spike;
+    int stop = kernels->sum_raw_down[type](
+        &(omt_descent){&spline, sums->carried, {sums->out[0], sums->out[1], sums->out[2]}}, &band,
+        OMT_STRIP_PX, BAND_WIDTH);
+    *peak = band.peak;
+    free(memory);
+    return stop;
+}
+
+static void descents_match_and_stop_at_what_is_suspect(void **state)
+{
+    pair p = open_pair(state);
+    static band_sums expected, found;
+    const float odd_values[] = {145, 215, 251, NAN, -INFINITY};
+    for (int type = 0; type < OMT_PIXEL_TYPES; type++)
+        for (int band_px = 2; band_px <= OMT_MOST_BAND_PX; band_px++)
+            for (int odd = 0; odd < (type == OMT_FLOAT32 ? 5 : 3); odd++) {
+                int x = OMT_STRIP_PX + (int)gsl_rng_uniform_int(p.rng, BAND_WIDTH - OMT_STRIP_PX),
+                    stop = odd ? x / OMT_STRIP_PX * OMT_STRIP_PX : BAND_WIDTH;
+                float peaks[2];
+                assert_int_equal(descend(&p.plain, type, band_px, x, odd_values[odd], &expected, &peaks[0]),
+                                 stop);
+                assert_int_equal(descend(&p.tuned, type, band_px, x, odd_values[odd], &found, &peaks[1]),
+                                 stop);
+                assert_near(peaks[1], odd ? peaks[0] : 145, 0);
+                for (int i = 0; i < BAND_WIDTH * OMT_CARRIED; i++) {
+                    assert_near(found.carried[i], expected.carried[i], 1e-4);
+                    assert_near(found.out[i % 3][i / OMT_CARRIED], expected.out[i % 3][i / OMT_CARRIED],
+                                1e-4);
+                }
+            }
     gsl_rng_free(p.rng);
 }
 
@@ -177,34 +245,71 @@ static void fits_match(void **state)
     gsl_rng_free(p.rng);
 }
 
-/* Every pixel within three standard deviations along both axes, with weights that would sum to 1. */
-static void sum_by_definition(const omt_image *image, double sigma, double cx, double cy, const double q[2],
+/* The weight that a row of cells gives to a row of pixels. */
+static double weight_down(const omt_window *window, int row, int y)
+{
+    const omt_profile *profile = &window->down.rungs[row % window->down.phases].profile;
+    int t = y - profile->first_px - row / window->down.phases * window->down.cycle_px;
+    return t >= 0 && t < profile->length ? profile->weights[t] : 0;
+}
+
+static void windows_are_gaussian_down_the_rows(void **state)
+{
+    (void)state;
+    for (int n = 0; n < 60; n++)
+        for (int step = 1; step < 24; step++) {
+            double sigma = 2 * pow(1.06, n);
+            omt_window *window;
+            assert_int_equal(omt_window_create(&window, 8, 700 + n % 2, sigma, step, (double[]){0.5, 0.5}),
+                             0);
+            for (int row = 0; row < 20; row++) {
+                double centre = window->grid.y0_px + row * step, total = 0, mean = 0, variance = 0;
+                for (int y = (int)(centre - 6 * sigma); y < centre + 6 * sigma; y++) {
+                    double w = weight_down(window, row, y), d = (y - centre) / sigma;
+                    assert_near(w * sigma * sqrt(2 * M_PI), exp(-d * d / 2), 0.025);
+                    assert_true(w >= 0 && (w == 0 || fabs(d) < 4.7));
+                    total += w, mean += w * d, variance += w * d * d;
+                }
+                assert_near(total, 1, 1e-9);
+                assert_near(mean, 0, 0.01);
+                assert_near(sqrt(variance), 0.985, 0.015);
+            }
+            omt_window_destroy(&window);
+        }
+}
+
+/* Along the rows, every pixel within three standard deviations, with weights that would sum to 1. */
+static void sum_by_definition(const omt_image *image, const omt_window *window, int row, int column,
                               double *plain, double complex *carrier)
 {
+    const double *q = window->q_rad_per_px, sigma = window->sigma_px,
+                 cx = window->grid.x0_px + column * window->grid.step_px,
+                 cy = window->grid.y0_px + row * window->grid.step_px;
     double total = 0;
     *carrier = *plain = 0;
-    for (int y = (int)ceil(cy - 3 * sigma); y <= cy + 3 * sigma; y++)
-        for (int x = (int)ceil(cx - 3 * sigma); x <= cx + 3 * sigma; x++) {
-            double w = exp(-(pow(x - cx, 2) + pow(y - cy, 2)) / (2 * sigma * sigma));
-            total += w;
-            if (x < 0 || y < 0 || x >= image->width || y >= image->height)
-                continue;
-            double value = ((const uint8_t *)image->pixels)[y * image->width + x] - 10;
-            *plain += w * value;
-            *carrier += w * value * cexp(-I * (q[0] * (x - cx) + q[1] * (y - cy)));
+    for (int x = (int)ceil(cx - 3 * sigma); x <= cx + 3 * sigma; x++) {
+        double along = exp(-pow(x - cx, 2) / (2 * sigma * sigma));
+        total += along;
+        for (int y = 0; x >= 0 && x < image->width && y < image->height; y++) {
+            double value = along * weight_down(window, row, y) *
+                           (((const uint8_t *)image->pixels)[y * image->width + x] - 10);
+            *plain += value;
+            *carrier += value == 0 ? 0 : value * cexp(-I * (q[0] * (x - cx) + q[1] * (y - cy)));
         }
+    }
     *plain /= total;
     *carrier /= total;
 }
 
-/* The widest of these needs several tiles. */
+/* The widest of these takes several runs a row. */
 static void whole_frames_match_the_definition(void **state)
 {
     pair p = open_pair(state);
     const struct {
         int width, height, step;
         double sigma;
-    } cases[] = {{37, 23, 1, 1.2}, {64, 48, 16, 5}, {101, 67, 6, 6}, {50, 91, 17, 2}, {5003, 70, 45, 20}};
+    } cases[] = {{37, 23, 1, 1.2}, {64, 48, 16, 5},   {101, 67, 6, 6},  {50, 91, 17, 2}, {4203, 70, 45, 20},
+                 {40, 45, 1, 5},   {600, 96, 16, 16}, {90, 200, 61, 4}, {70, 3, 7, 7}};
     const double q[2] = {-0.83, 2.6};
     for (size_t c = 0; c < sizeof cases / sizeof *cases; c++) {
         unsigned char *memory = random_pixels(p.rng, cases[c].width * cases[c].height);
@@ -216,13 +321,10 @@ static void whole_frames_match_the_definition(void **state)
         assert_int_equal(omt_sums_compute(&sums, &p.tuned, window,
                                           &(omt_sensor){.offset_adu = 10, .saturation_adu = 256}, &image),
                          0);
-        const omt_grid *g = &window->grid;
-        for (int i = 0; i < g->rows * g->columns; i++) {
+        for (int i = 0, columns = window->grid.columns; i < window->grid.rows * columns; i++) {
             double plain;
             double complex carrier;
-            int row = i / g->columns, column = i % g->columns;
-            sum_by_definition(&image, cases[c].sigma, g->x0_px + column * g->step_px,
-                              g->y0_px + row * g->step_px, q, &plain, &carrier);
+            sum_by_definition(&image, window, i / columns, i % columns, &plain, &carrier);
             assert_near(sums.lines.plain[i], plain, 2e-4);
             assert_near(cabs(sums.lines.re[i] + I * sums.lines.im[i] - carrier), 0, 2e-4);
         }
@@ -250,6 +352,8 @@ int main(void)
                                        FOR_TUNED(loads_match),
                                        FOR_TUNED(corrections_and_spikes_match),
                                        FOR_TUNED(sums_match),
+                                       FOR_TUNED(descents_match_and_stop_at_what_is_suspect),
+                                       cmocka_unit_test(windows_are_gaussian_down_the_rows),
                                        FOR_TUNED(fits_match)};
     print_message("seed %d\n", SEED);
     return cmocka_run_group_tests(tests, NULL, NULL);
