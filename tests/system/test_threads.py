@@ -8,6 +8,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+import zmq
 from live import DEADLINE_S, wait_for
 from microscope import Microscope
 from test_http import FREE_PORT, Socket
@@ -43,6 +44,13 @@ def record(daemon, turn):
     insist(daemon, "record_start", name=f"run{turn}")
     subscribe(daemon, turn)
     insist(daemon, "record_stop")
+
+
+def monitor(daemon, turn):
+    with daemon.socket(zmq.REQ, "control") as control:
+        for _ in range(20):
+            control.send_json({"command": "status"})
+            assert control.recv_json()["ok"]
 
 
 def subscribe(daemon, turn):
@@ -98,7 +106,7 @@ def test_frames_from_the_network_stay_right_while_all_else_goes_on(start_daemon)
             medians.append(np.median(daemon.result()["D"]))
 
     medians = []
-    use_all_at_once(daemon, feed, change_settings, manage_references, record, subscribe, browse)
+    use_all_at_once(daemon, feed, change_settings, manage_references, record, monitor, browse)
     assert medians and medians == pytest.approx([SCOPE.unit] * len(medians), rel=0.03)
 
 
@@ -110,5 +118,8 @@ def test_the_simulated_camera_goes_on_while_all_else_does(start_daemon):
         insist(daemon, "scene", name=("gradient", "uniform")[turn % 2])
         subscribe(daemon, turn)
 
-    use_all_at_once(daemon, lambda _: daemon.maps.poll(100) and daemon.result(), switch_scene, record, browse)
+    def drain(turn):
+        return daemon.maps.poll(100) and daemon.result()
+
+    use_all_at_once(daemon, drain, switch_scene, record, monitor, browse)
     assert np.isfinite(daemon.result()["D"]).any()
