@@ -1,15 +1,15 @@
 /* omt inspect: what a recording holds. */
 #include <limits.h>
 #include <math.h>
-#include <stdlib.h>
 
 #include "command.h"
 #include "terminal.h"
 
 enum { MOST_MEANS_PRINTED = 12 };
 
-static double image_mean(const omt_image *image, float *row)
+static double image_mean(const omt_image *image)
 {
+    float row[OMT_MAX_SIDE_PX];
     double sum = 0;
     for (int y = 0; y < image->height; y++) {
         omt_image_read_row(image, y, row);
@@ -20,51 +20,19 @@ static double image_mean(const omt_image *image, float *row)
     return sum / ((double)image->width * image->height);
 }
 
-static int append_means(omt_stack *stack, json_t *means, omt_error *error)
+static int append_mean(void *means, omt_frame *frame, omt_error *error)
 {
-    const omt_stack_info *info = omt_stack_get_info(stack);
-    float *row = malloc(info->width * sizeof *row);
-    int err = row ? 0 : OMT_FAIL_MEMORY(error);
-    omt_progress progress = {.what = "frames", .total = info->frames};
-    for (int64_t i = 0; !err && i < info->frames; i++) {
-        omt_frame frame;
-        err = omt_stack_read(stack, &frame, error);
-        if (!err && json_array_append_new(means, omt_json_number(image_mean(&frame.image, row))))
-            err = OMT_FAIL_MEMORY(error);
-        omt_frame_release(&frame);
-        if (!err)
-            err = omt_progress_update(&progress, i + 1, error);
-    }
-    omt_progress_end(&progress);
-    free(row);
-    return err;
+    return json_array_append_new(means, omt_json_number(image_mean(&frame->image))) ? OMT_FAIL_MEMORY(error)
+                                                                                    : 0;
 }
 
-static json_t *describe(const omt_stack_info *info, json_t *means)
+static json_t *describe(const omt_stack_info *info)
 {
-    return json_pack("{s:I, s:i, s:i, s:s, s:o, s:O, s:i, s:i, s:i, s:O}", "frames", (json_int_t)info->frames,
-                     "width", info->width, "height", info->height, "type", info->stored_type, "pixel_size_um",
-                     omt_json_number(info->pixel_size_um), "frame_means", means, "channels", info->channels,
-                     "planes", info->planes, "positions", info->positions, "warnings", info->warnings);
-}
-
-static int make_report(const char *const *paths, int count, const omt_stack_choice *choice, json_t **report,
-                       omt_error *error)
-{
-    *report = NULL;
-    omt_stack *stack;
-    int err = omt_stack_open(&stack, paths, count, choice, error);
-    if (err)
-        return err;
-    json_t *means = json_array();
-    err = append_means(stack, means, error);
-    if (!err) {
-        *report = describe(omt_stack_get_info(stack), means);
-        err = *report ? 0 : OMT_FAIL_MEMORY(error);
-    }
-    json_decref(means);
-    omt_stack_close(&stack);
-    return err;
+    return json_pack("{s:i, s:I, s:i, s:i, s:s, s:o, s:[], s:i, s:i, s:i, s:O}", "version", 1, "frames",
+                     (json_int_t)info->frames, "width", info->width, "height", info->height, "type",
+                     info->stored_type, "pixel_size_um", omt_json_number(info->pixel_size_um), "frame_means",
+                     "channels", info->channels, "planes", info->planes, "positions", info->positions,
+                     "warnings", info->warnings);
 }
 
 static void print_report(const json_t *report)
@@ -91,14 +59,21 @@ static void print_report(const json_t *report)
 static int inspect(const omt_arguments *arguments, omt_error *error)
 {
     omt_stack_choice choice;
-    json_t *report = NULL;
-    int err = omt_option_choice(arguments, &choice, error);
+    omt_stack *stack;
+    if (omt_option_choice(arguments, &choice, error))
+        return OMT_EUSAGE;
     choice.all_pages = true;
-    if (!err)
-        err = make_report(arguments->operands, arguments->operand_count, &choice, &report, error);
-    if (!err)
+    int err = omt_stack_open(&stack, arguments->operands, arguments->operand_count, &choice, error);
+    if (err)
+        return err;
+    json_t *report = describe(omt_stack_get_info(stack));
+    omt_feed feed = {.take = append_mean,
+                     .user = json_object_get(report, "frame_means"),
+                     .follower = omt_progress_follow(&(omt_progress){0})};
+    if (!(err = omt_feed_play(&feed, stack, error)))
         (omt_option_text(arguments, "json") ? omt_print_json : print_report)(report);
     json_decref(report);
+    omt_stack_close(&stack);
     return err;
 }
 

@@ -169,7 +169,7 @@ static int find_patterns(const omt_arguments *arguments, omt_error *error)
 {
     const omt_settings *settings = &arguments->settings;
     const char *plot = omt_option_text(arguments, "plot");
-    json_t *report = json_pack("{s:[], s:[]}", "patterns", "warnings");
+    json_t *report = json_pack("{s:i, s:[], s:[]}", "version", 1, "patterns", "warnings");
     job j = {.settings = settings,
              .offset_adu = isnan(settings->camera.offset_adu) ? 0 : settings->camera.offset_adu,
              .size = omt_layout_set_size(&settings->pattern),
