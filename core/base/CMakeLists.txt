@@ -1,1 +1,1 @@
-omt_add_library(omt_base PkgConfig::jansson m)
+omt_add_library(omt_base PkgConfig::jansson Threads::Threads m)

@@ -1,14 +1,9 @@
 /* How this process uses the machine. */
 #pragma once
 
-#include <stddef.h>
-
 /* `setting` if it is positive, else the number of cores that this process may run on. */
 int omt_cores_to_use(int setting);
 
 /* Has the allocator keep freed frames' pages, rather than fault fresh ones in for each frame. Call it from
  * main. */
 void omt_heap_keep_pages(void);
-
-/* Uninitialised memory for a plane, on a cache line, and in huge pages if it is large. Free it with free. */
-float *omt_floats_allocate(size_t count);

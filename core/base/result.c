@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cores.h"
+#include "floats.h"
 
 enum { RESULT_VERSION = 1 };
 
@@ -38,7 +38,7 @@ void omt_result_destroy(omt_result **result)
     if (!r || atomic_fetch_sub(&r->holders, 1) > 1)
         return;
     for (int i = 0; i < r->map_count; i++)
-        free(r->maps[i].values);
+        omt_floats_free(r->maps[i].values);
     json_decref(r->report);
     free(r);
 }

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/cores.h"
 #include "base/flags.h"
+#include "base/floats.h"
 #include "base/wide.h"
 
 static const float LEAST_DETERMINANT = 0.01F;
@@ -33,7 +33,7 @@ int omt_contrast_allocate(omt_contrast *contrast, size_t cells)
 
 void omt_contrast_clear(omt_contrast *contrast)
 {
-    free(contrast->level);
+    omt_floats_free(contrast->level);
     *contrast = (omt_contrast){0};
 }
 
@@ -73,10 +73,10 @@ static void store_block(omt_contrast *contrast, size_t first, int count, const o
 
 static void flag_bad_pixels(uint16_t *flags, const float *bad, const omt_moments *moments, int count)
 {
-    for (int i = 0; i < count; i++)
-        if (bad[i] > 0)
-            flags[i] |=
-                bad[i] > MOST_SATURATED_SHARE * moments->w[i] ? OMT_FLAG_BAD_PIXELS : OMT_FLAG_SATURATED;
+    for (int i = 0; i < count; i++) {
+        int flag = bad[i] > MOST_SATURATED_SHARE * moments->w[i] ? OMT_FLAG_BAD_PIXELS : OMT_FLAG_SATURATED;
+        flags[i] |= bad[i] > 0 ? flag : 0;
+    }
 }
 
 static void flag_masked(uint16_t *flags, const omt_window *window, int row, int column,

@@ -3,12 +3,10 @@
 #include <stdlib.h>
 
 #include "base/wide.h"
+#include "phasor.h"
 #include "spectrum.h"
 
-static double hann(int i, int length)
-{
-    return pow(sin(M_PI * (i + 0.5) / length), 2);
-}
+enum { RUN = 64 };
 
 /* Writes pixel / mean - 1, where the mean is the tapered one; with `tapered`, less `common` and times the
  * taper. */
@@ -21,31 +19,39 @@ OMT_WIDE static int read_relative(const omt_patch *patch, int frame, bool tapere
         return OMT_ENOMEM;
     float *taper = row + image->width, offset = patch->offset_adu;
     for (int x = 0; x < width; x++)
-        taper[x] = hann(x, width);
+        taper[x] = omt_hann(x, width);
 
     double light = 0, weight = 0;
     for (int y = 0; y < patch->height; y++) {
-        omt_image_read_row(image, patch->top + y, row);
-        float row_light = 0, row_weight = 0, *out = values + (size_t)y * width;
-#pragma omp simd reduction(+ : row_light, row_weight)
-        for (int x = 0; x < width; x++) {
-            out[x] = row[patch->left + x] - offset;
-            row_light += fabsf(out[x]) < INFINITY ? taper[x] * out[x] : 0;
-            row_weight += fabsf(out[x]) < INFINITY ? taper[x] : 0;
-        }
-        light += hann(y, patch->height) * row_light;
-        weight += hann(y, patch->height) * row_weight;
+        omt_image_read_run(image, patch->top + y, patch->left, width, row);
+        float *out = values + (size_t)y * width, lights[RUN] = {0}, weights[RUN] = {0}, row_light = 0,
+              row_weight = 0;
+        for (int x = 0; x < width; x++)
+            out[x] = row[x] - offset;
+        for (int x = 0; x < width; x += RUN)
+            for (int i = 0, run = width - x < RUN ? width - x : RUN; i < run; i++) {
+                float value = out[x + i], share = taper[x + i];
+                lights[i] += fabsf(value) < INFINITY ? share * value : 0;
+                weights[i] += fabsf(value) < INFINITY ? share : 0;
+            }
+        for (int i = 0; i < RUN; i++)
+            row_light += lights[i], row_weight += weights[i];
+        light += omt_hann(y, patch->height) * row_light;
+        weight += omt_hann(y, patch->height) * row_weight;
     }
 
     float per_mean = light > 0 ? weight / light : NAN;
     for (int y = 0; y < patch->height; y++) {
-        float *out = values + (size_t)y * width, down = hann(y, patch->height);
+        float *out = values + (size_t)y * width, down = omt_hann(y, patch->height);
         for (int x = 0; x < width; x++) {
             float relative = out[x] * per_mean - 1;
             out[x] = fabsf(relative) < INFINITY ? relative : 0;
         }
+        const float *common = tapered && patch->common ? patch->common + (size_t)y * width : NULL;
+        for (int x = 0; common && x < width; x++)
+            out[x] -= common[x];
         for (int x = 0; tapered && x < width; x++)
-            out[x] = (out[x] - (patch->common ? patch->common[(size_t)y * width + x] : 0)) * taper[x] * down;
+            out[x] *= taper[x] * down;
     }
     free(row);
     return 0;

@@ -2,12 +2,11 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
-#include "base/cores.h"
-#include "base/wide.h"
-
-/* The search starts in the middle of the frame, and takes in more only if that has no fringe. */
-enum { FIRST_PATCH_PX = 1024, LAST_PATCH_PX = 4096, MOST_FRAMES = 16, NEWTON_STEPS = 8 };
+/* The search starts in the middle of the frame, and takes in more only if that has no fringe. Rows of
+ * 1024 values would compete for the same lines of the cache. */
+enum { FIRST_PATCH_PX = 960, LAST_PATCH_PX = OMT_PHASOR_PATCH_PX, MOST_FRAMES = 16, NEWTON_STEPS = 8 };
 
 /* Sums of value x^m y^n exp(-i q.r) for m + n up to 2, with r measured from the middle of the patch. */
 typedef struct {
@@ -16,43 +15,37 @@ typedef struct {
 
 typedef struct {
     const omt_patch *patch;
-    float *values, *cos, *sin;
+    float *values;
+    float *columns; /* six runs: the sums down each column for n = 0, 1 and 2, in two parts each */
 } workspace;
 
 static int open_workspace(workspace *work, const omt_patch *patch)
 {
     size_t pixels = (size_t)patch->width * patch->height;
-    *work = (workspace){.patch = patch, .values = omt_floats_allocate(pixels + 2 * (size_t)patch->width)};
-    if (!work->values)
-        return OMT_ENOMEM;
-    work->cos = work->values + pixels;
-    work->sin = work->cos + patch->width;
-    return 0;
+    *work = (workspace){.patch = patch, .values = calloc(pixels + 6 * (size_t)patch->width, sizeof(float))};
+    work->columns = work->values ? work->values + pixels : NULL;
+    return work->values ? 0 : OMT_ENOMEM;
 }
 
 /* Of the values in the workspace. */
-OMT_WIDE static moments sum_moments(const workspace *work, const double q[2])
+static moments sum_moments(const workspace *work, const double q[2])
 {
     int width = work->patch->width, height = work->patch->height;
-    float middle = (float)(width - 1) / 2;
-    for (int i = 0; i < width; i++) {
-        work->cos[i] = cos(q[0] * ((double)i - middle));
-        work->sin[i] = -sin(q[0] * ((double)i - middle));
+    memset(work->columns, 0, 6 * (size_t)width * sizeof(float));
+    for (int j = 0; j < height; j++) {
+        double y = j - (height - 1) / 2.0;
+        double complex e = cexp(-I * q[1] * y);
+        for (int n = 0; n < 3; n++, e *= y)
+            omt_add_turned_row(work->values + (size_t)j * width, e, width, work->columns + 2 * n * width);
     }
     moments total = {0};
-    for (int j = 0; j < height; j++) {
-        const float *row = work->values + (size_t)j * width;
-        float re0 = 0, im0 = 0, re1 = 0, im1 = 0, re2 = 0, im2 = 0;
-#pragma omp simd reduction(+ : re0, im0, re1, im1, re2, im2)
-        for (int i = 0; i < width; i++) {
-            float x = (float)i - middle, re = row[i] * work->cos[i], im = row[i] * work->sin[i];
-            re0 += re, re1 += re * x, re2 += re * x * x;
-            im0 += im, im1 += im * x, im2 += im * x * x;
-        }
-        double y = j - (height - 1) / 2.0;
-        double complex e = cexp(-I * q[1] * y), one = e * (re0 + I * im0), x = e * (re1 + I * im1);
-        total.one += one, total.x += x, total.xx += e * (re2 + I * im2);
-        total.y += one * y, total.xy += x * y, total.yy += one * y * y;
+    for (int i = 0; i < width; i++) {
+        double x = i - (width - 1) / 2.0;
+        double complex e = cexp(-I * q[0] * x), down[3];
+        for (int n = 0; n < 3; n++)
+            down[n] = e * (work->columns[2 * n * width + i] + I * work->columns[(2 * n + 1) * width + i]);
+        total.one += down[0], total.x += down[0] * x, total.xx += down[0] * x * x;
+        total.y += down[1], total.xy += down[1] * x, total.yy += down[2];
     }
     return total;
 }
@@ -148,34 +141,6 @@ int omt_pattern_find(const omt_image *const *frames, const double *phases_rad, i
     else
         free(searched.power);
     return err ? err : choose_sign(frames, phases_rad, used, offset_adu, q_rad_per_px);
-}
-
-int omt_pattern_phasors(const omt_image *frame, double offset_adu, const double *q_rad_per_px, int count,
-                        double complex *phasors)
-{
-    omt_patch patch;
-    workspace work = {0};
-    int err = omt_patch_init(&patch, &frame, 1, offset_adu, LAST_PATCH_PX, false);
-    if (!err)
-        err = open_workspace(&work, &patch);
-    if (!err)
-        err = omt_patch_read(&patch, 0, work.values);
-    double taper_sum = fmax(1, patch.width / 2.0) * fmax(1, patch.height / 2.0);
-    for (const double *q = q_rad_per_px; !err && q < q_rad_per_px + 2 * count; q += 2) {
-        double at_middle =
-            q[0] * (patch.left + (patch.width - 1) / 2.0) + q[1] * (patch.top + (patch.height - 1) / 2.0);
-        *phasors++ = 2 * sum_moments(&work, q).one * cexp(-I * at_middle) / taper_sum;
-    }
-    free(work.values);
-    omt_patch_clear(&patch);
-    return err;
-}
-
-double complex omt_pattern_phasor(const omt_image *frame, double offset_adu, const double q_rad_per_px[2])
-{
-    double complex phasor = NAN;
-    omt_pattern_phasors(frame, offset_adu, q_rad_per_px, 1, &phasor);
-    return phasor;
 }
 
 double omt_pattern_distance_bins(const double a[2], const double b[2], int width, int height)

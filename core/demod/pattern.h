@@ -1,6 +1,7 @@
 /* Finds the fringe in the frames of one wavevector. Any thread. */
 #pragma once
 
+#include "phasor.h"
 #include "spectrum.h"
 
 /* Finds the wavevector to a small fraction of an FFT bin. Of q and -q it gives the one for which the fringe
@@ -9,14 +10,6 @@
  * Returns OMT_ENOTFOUND, OMT_ENOMEM or 0. */
 int omt_pattern_find(const omt_image *const *frames, const double *phases_rad, int count, double offset_adu,
                      double q_rad_per_px[2], omt_spectrum *spectrum);
-
-/* The contrast and phase of one frame's fringe over the middle of the frame, as c in 1 + Re(c exp(i q.r)).
- * NaN when memory is out. */
-double complex omt_pattern_phasor(const omt_image *frame, double offset_adu, const double q_rad_per_px[2]);
-
-/* The same at `count` wavevectors, given as x, y, x, y. Returns OMT_ENOMEM or 0. */
-int omt_pattern_phasors(const omt_image *frame, double offset_adu, const double *q_rad_per_px, int count,
-                        double complex *phasors);
 
 /* How far one wavevector is from another, in FFT bins of a frame. */
 double omt_pattern_distance_bins(const double a[2], const double b[2], int width, int height);

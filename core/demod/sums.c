@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/cores.h"
+#include "base/floats.h"
 
 enum { LEAD = 16, LONGEST_RUN_PX = 2048, RUN_STRIDE = LEAD + LONGEST_RUN_PX + OMT_PADDING };
 /* If more of the pixels than this look hot, they are the sample's own grain, and are kept. */
@@ -177,7 +177,7 @@ static float *sweep_pixels(sweep *s)
     float *planes = sweep_frame(s);
     if (fresh.spike_adu == 0 || s->loader.hot <= MOST_REPAIRED_SHARE * s->window->width * s->window->height)
         return planes;
-    free(planes);
+    omt_floats_free(planes);
     s->loader = fresh;
     s->loader.spike_adu = 0;
     memset(s->bad_spans, 0, s->window->down.lines * sizeof *s->bad_spans);
@@ -200,7 +200,7 @@ int omt_sums_compute(omt_sums *sums, const omt_kernels *kernels, const omt_windo
         s.marking = true;
         sums->bad = s.loader.saw_bad ? sweep_frame(&s) : NULL;
     }
-    free(s.memory);
+    omt_floats_free(s.memory);
     free(s.rungs);
     free(s.bad_spans);
     if (planes && s.loader.saw_bad == (sums->bad != NULL))
@@ -219,7 +219,7 @@ void omt_pixel_faults_merge(omt_pixel_faults *worst, const omt_pixel_faults *mor
 
 void omt_sums_clear(omt_sums *sums)
 {
-    free(sums->lines.plain);
-    free(sums->bad);
+    omt_floats_free(sums->lines.plain);
+    omt_floats_free(sums->bad);
     *sums = (omt_sums){0};
 }

@@ -2,87 +2,79 @@
 
 #include "base/wide.h"
 
-/* The upper half of a symmetric matrix, in double: weights can differ by many orders of magnitude. */
-typedef struct {
-    double at[3][3][OMT_BLOCK_CELLS];
-} symmetric;
+/* Four cells at a time, so that their equations stay in registers. Those are in double, since weights can
+ * differ by many orders of magnitude. */
+enum { LANES = 4 };
+typedef double doubles __attribute__((vector_size(LANES * sizeof(double))));
+typedef float floats __attribute__((vector_size(LANES * sizeof(float)), aligned(sizeof(float)), may_alias));
 
-static void invert(symmetric *m, int count)
+#define WIDEN(values) __builtin_convertvector(values, doubles)
+#define NARROW(values) __builtin_convertvector(values, floats)
+
+/* The upper half of a symmetric matrix, row by row. */
+enum { ENTRIES = 6 };
+static const int ROW[ENTRIES] = {0, 0, 0, 1, 1, 2}, COLUMN[ENTRIES] = {0, 1, 2, 1, 2, 2};
+
+static inline void invert(doubles m[ENTRIES])
 {
-    for (int i = 0; i < count; i++) {
-        double a = m->at[0][0][i], b = m->at[0][1][i], c = m->at[0][2][i];
-        double d = m->at[1][1][i], e = m->at[1][2][i], f = m->at[2][2][i];
-        double scale = 1 / (a * (d * f - e * e) + b * (c * e - b * f) + c * (b * e - c * d));
-        m->at[0][0][i] = scale * (d * f - e * e);
-        m->at[0][1][i] = scale * (c * e - b * f);
-        m->at[0][2][i] = scale * (b * e - c * d);
-        m->at[1][1][i] = scale * (a * f - c * c);
-        m->at[1][2][i] = scale * (b * c - a * e);
-        m->at[2][2][i] = scale * (a * d - b * b);
-    }
+    doubles a = m[0], b = m[1], c = m[2], d = m[3], e = m[4], f = m[5];
+    m[0] = d * f - e * e, m[1] = c * e - b * f, m[2] = b * e - c * d;
+    m[3] = a * f - c * c, m[4] = b * c - a * e, m[5] = a * d - b * b;
+    doubles scale = 1 / (a * m[0] + b * m[1] + c * m[2]);
+    for (int k = 0; k < ENTRIES; k++)
+        m[k] *= scale;
 }
 
-/* The normal equations. An unknown that is not asked for has a 1 on the diagonal, and so comes out as 0. */
-typedef struct {
-    symmetric matrix;
-    double right[3][OMT_BLOCK_CELLS];
-} equations;
-
-static void add_observation(equations *restrict e, const omt_observation *o, bool first, int unknowns,
-                            bool weighted, int count)
+static inline void multiply(const doubles m[ENTRIES], const doubles by[3], floats product[3])
 {
-    const double c[3] = {o->coefficients[0], o->coefficients[1], o->coefficients[2]};
-    const float *value = o->value, *variance = o->variance;
-    for (int i = 0; i < count; i++) {
-        double weight = 1 / (weighted ? variance[i] : 1.0F), weighed = weight * value[i];
-        for (int a = 0; a < 3; a++) {
-            e->right[a][i] = (first ? 0 : e->right[a][i]) + weighed * c[a];
-            for (int b = a; b < 3; b++)
-                e->matrix.at[a][b][i] =
-                    (first ? a == b && a >= unknowns : e->matrix.at[a][b][i]) + weight * (c[a] * c[b]);
-        }
-    }
+    product[0] = NARROW(m[0] * by[0] + m[1] * by[1] + m[2] * by[2]);
+    product[1] = NARROW(m[1] * by[0] + m[3] * by[1] + m[4] * by[2]);
+    product[2] = NARROW(m[2] * by[0] + m[4] * by[1] + m[5] * by[2]);
 }
 
-static inline double times_inverse(const symmetric *inverse, int a, int i, double x, double y, double z)
+static inline void propagate(const doubles inverse[ENTRIES], const omt_observation *o, int i,
+                             floats covariance[ENTRIES])
 {
-    return inverse->at[0][a][i] * x + inverse->at[a < 1 ? a : 1][a < 1 ? 1 : a][i] * y +
-           inverse->at[a][2][i] * z;
+    doubles coefficients[3];
+    floats gain[3];
+    for (int a = 0; a < 3; a++)
+        coefficients[a] = (doubles){0} + o->coefficients[a];
+    multiply(inverse, coefficients, gain);
+    for (int k = 0; k < ENTRIES; k++)
+        covariance[k] += gain[ROW[k]] * gain[COLUMN[k]] * *(const floats *)(o->variance + i);
 }
 
-static void add_to_covariance(omt_solution *restrict solution, const symmetric *restrict inverse,
-                              const omt_observation *o, int count)
-{
-    const double c[3] = {o->coefficients[0], o->coefficients[1], o->coefficients[2]};
-    const float *variance = o->variance;
-    for (int i = 0; i < count; i++) {
-        float gain[3];
-        for (int a = 0; a < 3; a++)
-            gain[a] = times_inverse(inverse, a, i, c[0], c[1], c[2]);
-        for (int a = 0; a < 3; a++)
-            for (int b = a; b < 3; b++)
-                solution->covariance[a][b][i] += gain[a] * gain[b] * variance[i];
-    }
-}
-
-OMT_WIDE void omt_linear_solve(omt_solution *restrict solution, const omt_observation *observations,
+OMT_WIDE void omt_linear_solve(omt_solution *solution, const omt_observation *observations,
                                int observation_count, int unknowns, bool weighted, int count)
 {
-    equations e;
-    add_observation(&e, observations, true, unknowns, weighted, count);
-    for (int j = 1; j < observation_count; j++)
-        add_observation(&e, &observations[j], false, unknowns, weighted, count);
-    invert(&e.matrix, count);
-    for (int i = 0; i < count; i++)
-        for (int a = 0; a < 3; a++) {
-            solution->value[a][i] =
-                times_inverse(&e.matrix, a, i, e.right[0][i], e.right[1][i], e.right[2][i]);
-            for (int b = a; b < 3; b++)
-                solution->covariance[a][b][i] =
-                    (float)e.matrix.at[a][b][i] * (float)(weighted && b < unknowns);
+    const omt_observation *end = observations + observation_count;
+    for (int i = 0; i < count; i += LANES) {
+        /* An unknown that is not asked for has a 1 on the diagonal, and so comes out as 0. */
+        doubles matrix[ENTRIES], right[3] = {0};
+        for (int k = 0; k < ENTRIES; k++)
+            matrix[k] = (doubles){0} + (double)(ROW[k] == COLUMN[k] && ROW[k] >= unknowns);
+        for (const omt_observation *o = observations; o < end; o++) {
+            doubles weight = WIDEN(weighted ? 1 / *(const floats *)(o->variance + i) : (floats){0} + 1),
+                    value = WIDEN(*(const floats *)(o->value + i)), weighed[3];
+            for (int a = 0; a < 3; a++) {
+                weighed[a] = weight * o->coefficients[a];
+                right[a] += weighed[a] * value;
+            }
+            for (int k = 0; k < ENTRIES; k++)
+                matrix[k] += weighed[ROW[k]] * o->coefficients[COLUMN[k]];
         }
-    for (int j = 0; !weighted && j < observation_count; j++)
-        add_to_covariance(solution, &e.matrix, &observations[j], count);
+        invert(matrix);
+        floats values[3], covariance[ENTRIES];
+        multiply(matrix, right, values);
+        for (int k = 0; k < ENTRIES; k++)
+            covariance[k] = NARROW(matrix[k]) * (float)(weighted && COLUMN[k] < unknowns);
+        for (const omt_observation *o = observations; !weighted && o < end; o++)
+            propagate(matrix, o, i, covariance);
+        for (int a = 0; a < 3; a++)
+            *(floats *)(solution->value[a] + i) = values[a];
+        for (int k = 0; k < ENTRIES; k++)
+            *(floats *)(solution->covariance[ROW[k]][COLUMN[k]] + i) = covariance[k];
+    }
 }
 
 OMT_WIDE void omt_linear_add_chi2(float *restrict chi2, const omt_solution *solution,

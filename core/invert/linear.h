@@ -7,8 +7,8 @@
 
 /* One observation in each cell: value = coefficients . unknowns + noise. */
 typedef struct {
-    double coefficients[3]; /* zero past the number of unknowns */
-    const float *value, *variance;
+    double coefficients[3];        /* zero past the number of unknowns */
+    const float *value, *variance; /* each with room for a whole block */
 } omt_observation;
 
 typedef struct {

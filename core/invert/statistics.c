@@ -8,8 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/cores.h"
 #include "base/flags.h"
+#include "base/floats.h"
 #include "base/wide.h"
 #include "ranks.h"
 
@@ -151,7 +151,7 @@ int omt_statistics_compute(omt_statistics *statistics, const omt_area *area, con
             statistics->cell_sigma = typical;
         }
     }
-    free(valid);
+    omt_floats_free(valid);
     return 0;
 }
 

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
+#include "base/floats.h"
 #include "darkroom.h"
 #include "enrol.h"
 #include "sender.h"
@@ -74,6 +75,7 @@ void omt_engine_destroy(omt_engine **engine)
     pthread_mutex_destroy(&e->capture_lock);
     omt_ledger_clear(&e->ledger);
     free(e);
+    omt_floats_trim(0);
     *engine = NULL;
 }
 
@@ -331,6 +333,7 @@ void omt_engine_idle(omt_engine *engine)
         }
     if (engine->last_frame_s < overdue_s)
         finish_pending(engine);
+    omt_floats_trim(OMT_FLOATS_KEPT_S);
 }
 
 void omt_engine_flush(omt_engine *engine)
