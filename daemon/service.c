@@ -93,10 +93,10 @@ static void on_intake_ended(void *user)
 static json_t *describe(void *user)
 {
     service *s = user;
-    json_t *status =
-        json_pack("{s:i, s:s, s:f, s:f, s:o}", "version", 1, "program", "omtd " OMT_VERSION, "uptime_s",
-                  omt_clock_steady_s() - s->started_s, "stalled_s", omt_intake_stalled_s(s->intake),
-                  "recording", omt_recorder_describe(s->recorder));
+    json_t *status = json_pack(
+        "{s:i, s:s, s:f, s:f, s:o, s:s?}", "version", 1, "program", "omtd " OMT_VERSION, "uptime_s",
+        omt_clock_steady_s() - s->started_s, "stalled_s", omt_intake_stalled_s(s->intake), "recording",
+        omt_recorder_describe(s->recorder), "dashboard", omt_dashboard_url(s->dashboard));
     json_object_set_new(status, "clients",
                         json_pack("{s:i, s:i, s:i}", "frames",
                                   omt_network_count_peers(s->network, OMT_DOOR_FRAMES), "maps",

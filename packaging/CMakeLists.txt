@@ -7,6 +7,8 @@ omt_install_template(client/omt-client.pc.in ${CMAKE_INSTALL_LIBDIR}/pkgconfig o
 
 install(FILES ${OMT_ROOT}/README.md TYPE DOC)
 install(DIRECTORY ${OMT_ROOT}/docs TYPE DOC)
+# omtd has Chart.js built in, whose licence asks for this notice.
+install(FILES /usr/share/doc/libjs-chart.js/copyright TYPE DOC RENAME chart.js.copyright OPTIONAL)
 
 # The manual pages and the completions are made from the programs' --help and from the table of settings.
 add_executable(list_settings list_settings.c)

@@ -17,3 +17,6 @@ endforeach()
 add_subdirectory(bench)
 add_subdirectory(fuzz)
 add_subdirectory(sanitize)
+
+add_executable(contrast EXCLUDE_FROM_ALL arm/contrast.c) # for the linter; its test builds it for ARM64
+target_link_libraries(contrast omt_demod)

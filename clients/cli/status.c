@@ -46,6 +46,8 @@ static void print_status(const json_t *status)
     printf("%s, up %.0f s, %s source, %s kernels\n", omt_json_get_text(status, "program"),
            omt_json_get_number(status, "uptime_s"), omt_json_get_text(status, "source"),
            omt_json_get_text(status, "kernels"));
+    if (*omt_json_get_text(status, "dashboard"))
+        printf("dashboard: %s\n", omt_json_get_text(status, "dashboard"));
     print_counts("frames:    ", json_object_get(status, "frames"), true);
     print_counts("dropped:   ", json_object_get(status, "dropped"), false);
     printf("results:   %.0f\n", omt_json_get_number(status, "results"));

@@ -17,7 +17,7 @@ typedef struct {
     const char *map; /* to draw; NULL for none */
     omt_sketch sketch;
     int results;
-    json_t *warned;
+    json_t *warned, *status;
 } watcher;
 
 static int show_result(watcher *w, const omt_message *message, const json_t *header, omt_error *error)
@@ -31,6 +31,8 @@ static int show_result(watcher *w, const omt_message *message, const json_t *hea
     if (err)
         return err;
     omt_print_summary(header);
+    if (w->map && *omt_json_get_text(w->status, "dashboard"))
+        omt_print_note("dashboard", omt_json_get_text(w->status, "dashboard"));
     size_t known = w->map ? 0 : json_array_size(w->warned);
     if (w->map)
         json_array_clear(w->warned);
@@ -47,7 +49,9 @@ static int show(watcher *w, const omt_message *message, omt_error *error)
     int err = 0;
     if (!strcmp(topic, OMT_TOPIC_EVENT))
         omt_print_note("event", omt_json_get_text(header, "message"));
-    else if (strcmp(topic, OMT_TOPIC_STATUS) != 0)
+    else if (!strcmp(topic, OMT_TOPIC_STATUS))
+        json_object_update(w->status, header);
+    else
         err = show_result(w, message, header, error);
     json_decref(header);
     fflush(stdout);
@@ -85,7 +89,8 @@ static int watch(const omt_arguments *arguments, omt_error *error)
         return OMT_EUSAGE;
     watcher w = {.json = omt_option_text(arguments, "json"),
                  .map = omt_option_text(arguments, "draw"),
-                 .warned = json_array()};
+                 .warned = json_array(),
+                 .status = json_object()};
     omt_client *client;
     int err = omt_arguments_connect(arguments, &client, error);
     const char *topics[] = {w.map ? OMT_TOPIC_MAPS : OMT_TOPIC_SUMMARY, OMT_TOPIC_EVENT, OMT_TOPIC_STATUS,
@@ -98,6 +103,7 @@ static int watch(const omt_arguments *arguments, omt_error *error)
     }
     omt_client_destroy(&client);
     json_decref(w.warned);
+    json_decref(w.status);
     return err;
 }
 

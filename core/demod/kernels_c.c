@@ -128,18 +128,21 @@ DEFINE_SUM_RAW(sum_float32_down, float)
 
 static void sum_along(omt_lines in, const omt_taps *taps, int step, int count, omt_lines out)
 {
+    enum { LANES = 4 };
     for (int j = 0; j < count; j++) {
-        int x = j * step;
-        float plain = 0, re = 0, im = 0;
-#pragma omp simd reduction(+ : plain, re, im)
-        for (int t = 0; t < taps->length; t++) {
-            plain += taps->plain[t] * in.plain[x + t];
-            re += taps->cos[t] * in.re[x + t] + taps->sin[t] * in.im[x + t];
-            im += taps->cos[t] * in.im[x + t] - taps->sin[t] * in.re[x + t];
-        }
-        out.plain[j] = plain;
-        out.re[j] = re;
-        out.im[j] = im;
+        omt_lines under = omt_lines_at(in, (ptrdiff_t)j * step);
+        float plain[LANES] = {0}, re[LANES] = {0}, im[LANES] = {0};
+        for (int first = 0; first < taps->length; first += LANES)
+#pragma omp simd
+            for (int i = 0; i < LANES; i++) {
+                ptrdiff_t t = (ptrdiff_t)first + i;
+                plain[i] += taps->plain[t] * under.plain[t];
+                re[i] += taps->cos[t] * under.re[t] + taps->sin[t] * under.im[t];
+                im[i] += taps->cos[t] * under.im[t] - taps->sin[t] * under.re[t];
+            }
+        out.plain[j] = plain[0] + plain[1] + plain[2] + plain[3];
+        out.re[j] = re[0] + re[1] + re[2] + re[3];
+        out.im[j] = im[0] + im[1] + im[2] + im[3];
     }
 }
 

@@ -1,5 +1,6 @@
 #include "ladder.h"
 
+#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -9,7 +10,7 @@ static const double REACH_SIGMAS = 3;
 /* The spacing of the lines, in standard deviations: in general, and where each row of cells has its own band.
  */
 static const double WIDEST_BAND = 0.75, WIDEST_OWN_BAND = 1.05;
-enum { FITTING_PASSES = 12 };
+enum { FITTING_PASSES = 40 };
 
 static void normalise(double *weights, int length)
 {
@@ -43,29 +44,38 @@ static int choose_band(int height, int step_px, double sigma_px)
     return band_px > 1 && band_px % 2 == 0 && height % 2 ? band_px - 1 : band_px;
 }
 
-/* Weighs lines that lie `band_px` apart, the first at `first_px` from the centre, so that with their own
- * variance they make that of a Gaussian cut at its reach. Their weights fall to zero there, which keeps the
- * centre. */
-static void fit_weights(double *weights, int count, double first_px, int band_px, double reach_px,
-                        double sigma_px)
+static double find_variance(const double *weights, int count, double first_px, int spacing_px,
+                            double *mean_px)
 {
-    double edge = exp(-REACH_SIGMAS * REACH_SIGMAS / 2) / erf(REACH_SIGMAS / M_SQRT2);
-    double wanted =
-        sigma_px * sigma_px * (1 - REACH_SIGMAS * edge * M_2_SQRTPI / M_SQRT2) - band_px * band_px / 3.0;
-    double width2 = wanted;
+    double square = *mean_px = 0;
+    for (int m = 0; m < count; m++) {
+        *mean_px += weights[m] * (first_px + m * spacing_px);
+        square += weights[m] * pow(first_px + m * spacing_px, 2);
+    }
+    return square - *mean_px * *mean_px;
+}
+
+/* Weighs lines that lie `band_px` apart, the first at `first_px` from the centre, by a Gaussian that falls to
+ * zero at its reach. That is widened and tilted until they have the centre and the variance that are wanted.
+ */
+static void fit_weights(double *weights, int count, double first_px, int band_px, double reach_px,
+                        double wanted)
+{
+    double width2 = wanted, tilt = 0, mean_px;
     for (int pass = 0; pass < FITTING_PASSES; pass++) {
-        for (int m = 0; m < count; m++)
-            weights[m] = exp(-pow(first_px + m * band_px, 2) / (2 * width2)) -
-                         exp(-reach_px * reach_px / (2 * width2));
+        for (int m = 0; m < count; m++) {
+            double d = first_px + m * band_px;
+            weights[m] =
+                (exp(-d * d / (2 * width2)) - exp(-reach_px * reach_px / (2 * width2))) * exp(tilt * d);
+        }
         normalise(weights, count);
-        double variance = 0;
-        for (int m = 0; m < count; m++)
-            variance += weights[m] * pow(first_px + m * band_px, 2);
-        width2 *= wanted / variance;
+        width2 *= wanted / find_variance(weights, count, first_px, band_px, &mean_px);
+        tilt -= mean_px / wanted;
     }
 }
 
-static int add_spline_rung(omt_ladder *ladder, int phase, double centre_px, double sigma_px, double q)
+static int add_spline_rung(omt_ladder *ladder, int phase, double centre_px, double sigma_px, double variance,
+                           double q)
 {
     int band_px = ladder->band_px;
     double reach_px = REACH_SIGMAS * sqrt(sigma_px * sigma_px - band_px * band_px / 3.0);
@@ -78,7 +88,8 @@ static int add_spline_rung(omt_ladder *ladder, int phase, double centre_px, doub
     if (!(profile->weights = calloc(profile->length + count, sizeof *profile->weights)))
         return OMT_ENOMEM;
     double *weights = profile->weights + profile->length;
-    fit_weights(weights, count, line_0_px + first * band_px, band_px, reach_px, sigma_px);
+    fit_weights(weights, count, line_0_px + first * band_px, band_px, reach_px,
+                variance - band_px * band_px / 3.0);
     for (int m = 0; m < count; m++)
         for (int row = 0; row < OMT_SPLINE_BANDS * band_px; row++)
             profile->weights[m * band_px + row] += weights[m] * omt_spline_weight(band_px, row);
@@ -108,12 +119,16 @@ int omt_ladder_init(omt_ladder *ladder, int height, double centre_px, int step_p
                            .lines = band_px > 1 ? bands + OMT_SPLINE_BANDS - 1 : height,
                            .phases = phases,
                            .cycle_px = phases * step_px};
-    if (band_px == 1)
-        return add_direct_rung(ladder, 0, omt_profile_gaussian(centre_px, sigma_px, height), centre_px, q);
+    omt_profile gaussian = omt_profile_gaussian(centre_px, sigma_px, band_px == 1 ? height : INT_MAX);
+    if (band_px == 1 || !gaussian.weights)
+        return add_direct_rung(ladder, 0, gaussian, centre_px, q);
+    double variance =
+        find_variance(gaussian.weights, gaussian.length, gaussian.first_px - centre_px, 1, &(double){0});
+    free(gaussian.weights);
     omt_spline_init(&ladder->spline, band_px, q);
     int err = 0;
     for (int phase = 0; !err && phase < phases; phase++)
-        err = add_spline_rung(ladder, phase, centre_px + phase * step_px, sigma_px, q);
+        err = add_spline_rung(ladder, phase, centre_px + phase * step_px, sigma_px, variance, q);
     return err;
 }
 

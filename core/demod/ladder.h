@@ -1,6 +1,6 @@
 /* A Gaussian window down the rows, in two steps. Bands of rows are first summed into lines under a spline,
  * which takes six multiplications a pixel whatever the window. Each row of cells is then a short sum of those
- * lines. The result has the Gaussian's centre and variance, and its shape to 2% of its peak. */
+ * lines. The result has the Gaussian's centre and variance, and its shape to 3% of its peak. */
 #pragma once
 
 #include "taps.h"

@@ -65,9 +65,9 @@ static int read_description(cursor *c, omt_error *error)
     int err = omt_tiff_seek(c->file, c->directory, error);
     if (!err)
         err = omt_tiff_tag_text(c->file, TIFFTAG_IMAGEDESCRIPTION, &text, error);
-    if (!err && !omt_tiff_holds(c->file, 0,
-                                (uint64_t)fmax(0, omt_tiff_tag_number(c->file, TIFFTAG_STRIPOFFSETS) +
-                                                      omt_tiff_tag_number(c->file, TIFFTAG_STRIPBYTECOUNTS))))
+    if (!err && omt_tiff_tag_number(c->file, TIFFTAG_STRIPOFFSETS) +
+                        omt_tiff_tag_number(c->file, TIFFTAG_STRIPBYTECOUNTS) >
+                    (double)c->file->size)
         err = OMT_TIFF_CUT;
     if (!err)
         err = parse_description(c, text, error);

@@ -25,19 +25,6 @@ static int take_result(void *user, const omt_result *result, omt_error *error)
     return err || !p->output ? err : omt_output_add(p->output, result, error);
 }
 
-/* A reference is often taken on its own, without the sample's other channels, planes or positions. */
-static int open_reference(part *p, omt_error *error)
-{
-    const omt_job *job = p->job;
-    omt_error unused;
-    if (!omt_stack_open(&p->reference, job->references, job->reference_count, NULL, &unused) &&
-        (!job->choice.z || !p->sample ||
-         omt_stack_get_info(p->reference)->planes != omt_stack_get_info(p->sample)->planes))
-        return 0;
-    omt_stack_close(&p->reference);
-    return omt_stack_open(&p->reference, job->references, job->reference_count, &job->choice, error);
-}
-
 static json_t *describe_paths(const char *const *paths, int count)
 {
     json_t *list = json_array();
@@ -83,7 +70,10 @@ static int run_part(part *p, const char *folder, json_t *total, omt_error *error
     int64_t sets = p->sample ? omt_stack_get_info(p->sample)->frames / set_size : p->setup->sets;
     int combined =
         p->sample ? p->settings.analysis.combine_sets : 1; /* a pause in a tape ends a group early */
-    int err = job->reference_count ? open_reference(p, error) : 0;
+    int err = job->reference_count
+                  ? omt_stack_open_reference(&p->reference, job->references, job->reference_count,
+                                             &job->choice, p->sample, error)
+                  : 0;
     if (!err)
         err = omt_offline_create(&p->offline, &p->settings, take_result, p, error);
     if (!err && folder)

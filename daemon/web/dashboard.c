@@ -114,6 +114,11 @@ int omt_dashboard_open(omt_dashboard **out, uv_loop_t *loop, const omt_settings 
     return err ? err : start_library(dashboard, loop, error);
 }
 
+const char *omt_dashboard_url(const omt_dashboard *dashboard)
+{
+    return dashboard ? dashboard->listener.url : NULL;
+}
+
 void omt_dashboard_set_method(omt_dashboard *dashboard, const omt_method *method)
 {
     if (dashboard)

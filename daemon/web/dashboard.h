@@ -16,6 +16,9 @@ int omt_dashboard_check(const omt_settings *settings, omt_error *error);
 int omt_dashboard_open(omt_dashboard **out, uv_loop_t *loop, const omt_settings *settings, omt_desk *desk,
                        omt_error *error);
 
+/* NULL if there is no server. */
+const char *omt_dashboard_url(const omt_dashboard *dashboard);
+
 /* The intake thread calls these: the first before any frame and after each change of settings, the second
  * with each frame. Both borrow, though the frame may be shared. */
 void omt_dashboard_set_method(omt_dashboard *dashboard, const omt_method *method);

@@ -111,7 +111,8 @@ int omt_listener_open(omt_listener *listener, uv_loop_t *loop, const omt_address
     write_address(&bound, false, text);
     omt_log("network.http is %s", text);
     write_address(&bound, true, text);
-    omt_log("the dashboard is at http://%s/", text);
+    snprintf(listener->url, sizeof listener->url, "http://%s/", text);
+    omt_log("the dashboard is at %s", listener->url);
     return 0;
 }
 

@@ -24,6 +24,7 @@ bool omt_address_is_loopback(const omt_address *address);
 typedef struct {
     void (*accepted)(void *user, int descriptor); /* takes the connection */
     void *user;
+    char url[320];
     bool open;
     int descriptor;
     uv_poll_t poll;

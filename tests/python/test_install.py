@@ -31,7 +31,7 @@ def run_copy(folder):
 def test_the_wheel_is_typed_and_needs_little(command):
     package = Path(omt.__file__).parent
     assert "site-packages" in package.parts and (package / "py.typed").exists()
-    assert metadata.version("omt") in command("--version").stdout
+    assert metadata.version("omt-diffusion") in command("--version").stdout
     assert [r.split(">")[0] for r in metadata.requires("omt") if "extra" not in r] == ["numpy", "pyzmq"]
     linked = subprocess.check_output(["readelf", "-d", package / "libomt-engine.so"], text=True)
     assert "libfftw3f" in linked and not any(
@@ -49,7 +49,7 @@ def test_the_client_installs_from_a_git_url_with_no_compiler(connect, scope, tmp
     subprocess.run(
         [*pip, "--target", tmp_path / "site", os.environ["OMT_SOURCE_URL"]], env=environment, check=True
     )
-    assert "Tag: py3-none-any" in next((tmp_path / "site").glob("omt-*/WHEEL")).read_text()
+    assert "Tag: py3-none-any" in next((tmp_path / "site").glob("omt_diffusion-*/WHEEL")).read_text()
 
     _, client = connect(scope.settings())
     client.send_reference(scope.reference())

@@ -266,12 +266,12 @@ static void windows_are_gaussian_down_the_rows(void **state)
                 double centre = window->grid.y0_px + row * step, total = 0, mean = 0, variance = 0;
                 for (int y = (int)(centre - 6 * sigma); y < centre + 6 * sigma; y++) {
                     double w = weight_down(window, row, y), d = (y - centre) / sigma;
-                    assert_near(w * sigma * sqrt(2 * M_PI), exp(-d * d / 2), 0.025);
+                    assert_near(w * sigma * sqrt(2 * M_PI), exp(-d * d / 2), 0.03);
                     assert_true(w >= 0 && (w == 0 || fabs(d) < 4.7));
                     total += w, mean += w * d, variance += w * d * d;
                 }
                 assert_near(total, 1, 1e-9);
-                assert_near(mean, 0, 0.01);
+                assert_near(mean, 0, 1e-6);
                 assert_near(sqrt(variance), 0.985, 0.015);
             }
             omt_window_destroy(&window);

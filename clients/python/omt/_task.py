@@ -50,7 +50,7 @@ def _describe_inputs(task: Task) -> Json:
         "settings file": task.config and hashlib.sha256(task.config.read_bytes()).hexdigest(),
         "settings": sorted(a for a in task.assignments if not a.startswith("analysis.threads=")),
         "choice of pages": list(task.choice),
-        "version of omt": version("omt"),
+        "version of omt": version("omt-diffusion"),
     }
 
 
