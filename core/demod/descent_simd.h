@@ -49,7 +49,7 @@ SIMD_INLINE void add_pair(vector sums[OMT_SPLINE_SUMS], const float *weights, ve
     vector folded[2] = {upper + lower, upper - lower};
 #pragma GCC unroll 12
     for (int k = 0; k < OMT_SPLINE_SUMS; k++)
-        sums[k] = multiply_add(splat(weights[k]), folded[k % 2], sums[k]);
+        sums[k] = multiply_add(load_repeated(weights + k * OMT_REPEATS), folded[k % 2], sums[k]);
 }
 
 SIMD_INLINE void hand_on(const vector sums[OMT_SPLINE_SUMS], const omt_descent *descent, size_t x)
@@ -90,7 +90,7 @@ SIMD_INLINE void sum_columns(omt_pixel_type type, int size, ptrdiff_t stride, bo
         for (int k = 0; k < OMT_SPLINE_SUMS; k++)
             sums[k] = k % 2 ? (vector){0} : (vector)splat(-e.level * spline->of_level[k]);
         const char *upper = e.rows, *lower = e.rows + (band_px - 1) * stride;
-        const float *weights = spline->pairs[0];
+        const float *weights = spline->pairs[0][0];
         ptrdiff_t byte = 0;
         do {
             add_pair(sums, weights, widen(type, upper), widen(type, lower));
@@ -98,7 +98,7 @@ SIMD_INLINE void sum_columns(omt_pixel_type type, int size, ptrdiff_t stride, bo
                 sift(type, &next, next.to->rows[row + 1] + byte, next.from + row * next.stride + byte);
             for (int line = 0; line < WORDS * size; line += 64)
                 __builtin_prefetch(e.upcoming + byte + line, 0, 2);
-            weights += OMT_SPLINE_SUMS, byte += WORDS * size;
+            weights += OMT_SPLINE_SUMS * OMT_REPEATS, byte += WORDS * size;
         } while ((upper += stride) <= (lower -= stride));
         e.upcoming += band_px * LANES * size;
         hand_on(sums, descent, e.x);

@@ -10,6 +10,7 @@ enum { LANES = 8 };
 
 #define splat _mm256_set1_ps
 #define load_floats _mm256_loadu_ps
+#define load_repeated _mm256_load_ps
 #define store_floats _mm256_storeu_ps
 #define multiply_add _mm256_fmadd_ps
 #define larger _mm256_max_ps

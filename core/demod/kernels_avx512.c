@@ -10,6 +10,7 @@ enum { LANES = 16 };
 
 #define splat _mm512_set1_ps
 #define load_floats _mm512_loadu_ps
+#define load_repeated(values) splat(*(values))
 #define store_floats _mm512_storeu_ps
 #define multiply_add _mm512_fmadd_ps
 #define larger _mm512_max_ps

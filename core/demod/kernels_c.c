@@ -60,7 +60,7 @@ static void sum_strip(const omt_descent *descent, const float *values, int strid
         for (int t = 0; t < pairs; t++)
 #pragma GCC unroll 16
             for (int i = 0; i < OMT_STRIP_PX; i++)
-                sum[i] += spline->pairs[t][k] * folded[k % 2][t][i];
+                sum[i] += spline->pairs[t][k][0] * folded[k % 2][t][i];
         memcpy(sums[k], sum, sizeof sum);
     }
     float *const outs[3] = {descent->out.plain + x, descent->out.re + x, descent->out.im + x};
@@ -103,7 +103,7 @@ static bool screen_strip(const float *values, int band_px, omt_band *band)
 #define DEFINE_SUM_RAW(name, type)                                                                           \
     static int name(const omt_descent *descent, omt_band *band, int x, int end)                              \
     {                                                                                                        \
-        float values[(OMT_MOST_BAND_PX + 2) * OMT_STRIP_PX];                                                 \
+        float values[(OMT_MOST_BAND_PX + 2) * OMT_STRIP_PX] = {0};                                           \
         int band_px = descent->spline->band_px;                                                              \
         for (; x < end; x += OMT_STRIP_PX) {                                                                 \
             for (int row = 0; row < band_px + 2; row++) {                                                    \

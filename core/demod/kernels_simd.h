@@ -1,7 +1,7 @@
 /* The tuned kernels, written once. The file that includes this first defines `vector`, LANES, and:
- *   splat, load_floats, store_floats, multiply_add, larger, widen, keep_finite, largest_lane, any_above,
- * which counts NaN as above, and add_lanes, which gives the totals of four vectors.
- * It also defines `words`, a vector of 16-bit integers, and the operations on it that end in _words. */
+ *   splat, load_floats, load_repeated, store_floats, multiply_add, larger, widen, keep_finite, largest_lane,
+ * any_above, which counts NaN as above, and add_lanes, which gives the totals of four vectors. It also
+ * defines `words`, a vector of 16-bit integers, and the operations on it that end in _words. */
 #pragma once
 
 #include <math.h>

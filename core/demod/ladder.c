@@ -26,7 +26,7 @@ omt_profile omt_profile_gaussian(double centre_px, double sigma_px, int most_px)
     double half = centre_px - floor(centre_px);
     double reach = half + floor(fmax(0, fmin(REACH_SIGMAS * sigma_px - half, most_px)));
     omt_profile profile = {(int)(centre_px - reach), (int)(2 * reach) + 1, NULL};
-    if (!(profile.weights = malloc(profile.length * sizeof *profile.weights)))
+    if (!(profile.weights = calloc(profile.length, sizeof *profile.weights)))
         return profile;
     for (int t = 0; t < profile.length; t++)
         profile.weights[t] = exp(-0.5 * pow((t - reach) / sigma_px, 2));

@@ -49,8 +49,10 @@ void omt_spline_init(omt_spline *spline, int band_px, double q)
             int top = k / 2 % 2 * band_px;
             double a = line_weight(band_px, top + upper, k / 4, q),
                    b = line_weight(band_px, top + lower, k / 4, q);
-            spline->pairs[upper][k] = (a + b) / (upper == lower ? 4 : 2);
-            spline->pairs[upper][k + 1] = (a - b) / 2;
-            spline->of_level[k] += 2 * spline->pairs[upper][k];
+            for (int i = 0; i < OMT_REPEATS; i++) {
+                spline->pairs[upper][k][i] = (a + b) / (upper == lower ? 4 : 2);
+                spline->pairs[upper][k + 1][i] = (a - b) / 2;
+            }
+            spline->of_level[k] += 2 * spline->pairs[upper][k][0];
         }
 }

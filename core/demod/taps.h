@@ -3,7 +3,7 @@
 
 /* Float buffers that the kernels get must have room for `count` rounded up to this many values. */
 enum { OMT_PADDING = 64 };
-enum { OMT_MOST_BAND_PX = 16, OMT_SPLINE_BANDS = 4, OMT_SPLINE_SUMS = 3 * OMT_SPLINE_BANDS };
+enum { OMT_MOST_BAND_PX = 16, OMT_SPLINE_BANDS = 4, OMT_SPLINE_SUMS = 3 * OMT_SPLINE_BANDS, OMT_REPEATS = 8 };
 
 /* Weights w(d) at equal distances, alone and times the cosine and sine of the carrier. */
 typedef struct {
@@ -17,7 +17,8 @@ typedef struct {
  * those two, `pairs` holds the weight of their sum and then that of their difference. */
 typedef struct {
     int band_px;
-    float pairs[OMT_MOST_BAND_PX / 2][OMT_SPLINE_SUMS];
+    /* Each weight is repeated, since AVX2 cannot spread one in the instruction that multiplies by it. */
+    _Alignas(64) float pairs[OMT_MOST_BAND_PX / 2][OMT_SPLINE_SUMS][OMT_REPEATS];
     float of_level[OMT_SPLINE_SUMS]; /* what a band of ones gives for each */
 } omt_spline;
 

@@ -84,7 +84,7 @@ static int init_down(omt_window *w, const omt_window *to_square)
 static int create(omt_window **out, int width, int height, double sigma_px, int step_px,
                   const double q_rad_per_px[2], const omt_window *to_square)
 {
-    omt_window *window = *out = malloc(sizeof *window);
+    omt_window *window = *out = aligned_alloc(_Alignof(omt_window), sizeof *window);
     if (!window)
         return OMT_ENOMEM;
     omt_grid grid = omt_grid_cover(width, height, step_px);

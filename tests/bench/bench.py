@@ -1,7 +1,8 @@
 """Measures omt against its floors and peers, all within one run. usage: bench.py [PART]...
-docs/speed.md describes each figure. The exit status is 1 if a result is wrong; a missed target is only reported."""
+docs/speed.md describes each figure. A wrong D gives exit status 1; a missed target is only reported."""
 
 import json
+import logging
 import os
 import socket
 import subprocess
@@ -26,6 +27,7 @@ BUILD = Path(os.environ.get("OMT_BUILD", Path(__file__).parents[2] / "build"))
 CORES = sorted(os.sched_getaffinity(0))
 SCRATCH = tempfile.TemporaryDirectory(dir=BUILD)
 FOLDER = Path(SCRATCH.name)
+logging.getLogger("fringes").setLevel(logging.ERROR)
 
 
 def on_cores(count):
@@ -213,16 +215,13 @@ def daemon():
 def latency():
     """2048 x 2048 at 100 frames/s, over 200 sets"""
     recording = record(2048)
-    frame_s = time_engine(recording)["engine_s"]
+    work_s = time_engine(recording, 41)["tail_s"]
     on_cores(2)
     service = start_daemon(recording)
     with send(service.endpoints["network.frames"], 2400, recording[1], rate=100):
         seen = [(service.result().report, time.monotonic()) for _ in range(200)]
     service.stop()
     inside, outside = np.percentile([(r["latency_s"], now - r["time_s"]) for r, now in seen], 99, axis=0)
-    # With a sixteenth of the cells, nearly all that remains is the frame's own part.
-    coarse_s = time_engine(recording, analysis__window_px=64, analysis__step_px=64)["engine_s"]
-    work_s = coarse_s + 12 * (frame_s - coarse_s)
     show("last frame received to maps published, 99th percentile", 1e3 * inside, "ms")
     show(f"  against the work of a frame and a set ({1e3 * work_s:.1f} ms)", inside / work_s, "times", most=3)
     show("last frame due at the sender to maps at a subscriber", 1e3 * outside, "ms")

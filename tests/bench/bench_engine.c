@@ -29,21 +29,35 @@ static int take_result(void *user, const omt_result *result, omt_error *error)
     return 0;
 }
 
-static int time_engine(bench *b, double *seconds, omt_error *error)
+static int push(bench *b, int64_t frames, omt_error *error)
 {
-    int64_t set_px = (int64_t)b->frames.image.width * b->frames.image.height * b->frames.set_size,
-            frames = ((LEAST_ROUND_PX - 1) / set_px + 1) * b->frames.set_size;
-    b->frames.turn += -b->frames.turn % b->frames.set_size + b->frames.set_size;
     int err = 0;
-    double start = omt_clock_steady_s();
     for (int i = 0; !err && i < frames; i++) {
         omt_frame frame = {.image = pool_next(&b->frames), .info = omt_frame_info_unstated()};
         frame.info.set = b->pushed++ / b->frames.set_size;
         err = omt_offline_push(b->offline, &frame, error);
     }
-    if (!err)
-        err = omt_offline_finish(b->offline, error);
-    *seconds = (omt_clock_steady_s() - start) / (double)frames;
+    return err;
+}
+
+/* Gives the time a frame takes in a stream; and that from a set's last frame to its result, in an idle
+ * engine. */
+static int time_engine(bench *b, double *frame_s, double *tail_s, omt_error *error)
+{
+    int size = b->frames.set_size;
+    int64_t frames =
+        ((LEAST_ROUND_PX - 1) / ((int64_t)b->frames.image.width * b->frames.image.height * size) + 1) * size;
+    b->frames.turn += -b->frames.turn % size + size;
+    double start = omt_clock_steady_s();
+    if (push(b, frames, error) || omt_offline_finish(b->offline, error))
+        return OMT_EINVAL;
+    *frame_s = (omt_clock_steady_s() - start) / (double)frames;
+    if (push(b, size - 1, error))
+        return OMT_EINVAL;
+    omt_clock_sleep_s(*frame_s * size);
+    start = omt_clock_steady_s();
+    int err = push(b, 1, error) || omt_offline_finish(b->offline, error);
+    *tail_s = omt_clock_steady_s() - start;
     return err;
 }
 
@@ -103,19 +117,19 @@ int main(int argc, char **argv)
     omt_heap_keep_pages();
     bench b = {0};
     omt_error error;
-    double engine[MOST_ROUNDS], copy[MOST_ROUNDS], transform[MOST_ROUNDS];
+    double engine[MOST_ROUNDS], tail[MOST_ROUNDS], copy[MOST_ROUNDS], transform[MOST_ROUNDS];
     int err = prepare(&b, argc, argv, &error);
     for (int round = 0; !err && round < rounds; round++) {
-        err = time_engine(&b, &engine[round], &error);
+        err = time_engine(&b, &engine[round], &tail[round], &error);
         copy[round] = time_copy(&b);
         transform[round] = b.plan ? time_transform(&b) : 0;
     }
     if (err)
         fprintf(stderr, "%s\n", error.text);
     else
-        printf("{\"engine_s\": %g, \"memcpy_s\": %g, \"fftw_s\": %g, \"D\": %.9g}\n",
+        printf("{\"engine_s\": %g, \"memcpy_s\": %g, \"fftw_s\": %g, \"tail_s\": %g, \"D\": %.9g}\n",
                gsl_stats_median(engine, 1, rounds), gsl_stats_median(copy, 1, rounds),
-               gsl_stats_median(transform, 1, rounds), b.diffusion);
+               gsl_stats_median(transform, 1, rounds), gsl_stats_mean(tail, 1, rounds), b.diffusion);
     omt_offline_destroy(&b.offline);
     pool_clear(&b.frames);
     fftwf_destroy_plan(b.plan);

@@ -1,6 +1,6 @@
-"""Other ways to do the engine's job. Each peer is made for a Microscope, and turns the three phase steps of one
-direction into a level and a squared amplitude on the grid; `job` does the rest for all of them alike. None checks
-for hot or saturated pixels, flicker or wrong steps, as the engine does."""
+"""Other ways to do the engine's job. Each peer is made for a Microscope, and turns the three phase steps of
+one direction into a level and a squared amplitude on the grid; `job` does the rest for all of them alike.
+None checks for hot or saturated pixels, flicker or wrong steps, as the engine does."""
 
 import functools
 
@@ -102,7 +102,7 @@ class Fftw:
 
 
 class Fringes:
-    """PyPI's fringes decodes each pixel's brightness and modulation, which are then averaged in the window."""
+    """PyPI's fringes decodes each pixel's brightness and modulation, which the window then averages."""
 
     name = "fringes"
 

@@ -14,7 +14,18 @@ ROOT = Path(__file__).parents[2]
 SOURCES = [f"core/base/{name}.c" for name in ("error", "floats", "frame", "grid")]
 SOURCES += [
     f"core/demod/{name}.c"
-    for name in "contrast kernels kernels_c ladder rows stamp sums taps weights window".split()
+    for name in [
+        "contrast",
+        "kernels",
+        "kernels_c",
+        "ladder",
+        "rows",
+        "stamp",
+        "sums",
+        "taps",
+        "weights",
+        "window",
+    ]
 ]
 
 
