@@ -30,6 +30,6 @@ endif()
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
-foreach(package cairo fftw3f gsl inih jansson libtiff-4 libxml-2.0 zlib)
+foreach(package cairo fftw3f gsl inih jansson libpng libtiff-4 libxml-2.0 zlib)
   pkg_check_modules(${package} REQUIRED IMPORTED_TARGET ${package})
 endforeach()

@@ -1,6 +1,8 @@
 /* omt reconstruct: recordings to a folder of results. */
 #include <limits.h>
+#include <signal.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "command.h"
 #include "io/tape_reader.h"
@@ -33,6 +35,15 @@ static void print_outcome(const results *r, const json_t *account, const char *f
     omt_print_note("results are in", folder);
 }
 
+static void on_file_gone(int number)
+{
+    (void)number;
+    static const char TEXT[] =
+        "omt: error: the sample was cut short while it was read; wait until its file is complete\n";
+    (void)!write(STDERR_FILENO, TEXT, sizeof TEXT - 1);
+    _exit(1);
+}
+
 static int reconstruct(const omt_arguments *arguments, omt_error *error)
 {
     results r = {0};
@@ -40,6 +51,7 @@ static int reconstruct(const omt_arguments *arguments, omt_error *error)
                    .sample_count = arguments->operand_count,
                    .sources = &arguments->sources,
                    .force = omt_option_text(arguments, "force"),
+                   .may_map = true,
                    .take = note_result,
                    .user = &r,
                    .follower = omt_progress_follow(&(omt_progress){0})};
@@ -52,6 +64,7 @@ static int reconstruct(const omt_arguments *arguments, omt_error *error)
     const char **references = omt_option_list(arguments, "reference", &job.reference_count);
     job.references = references;
     r.first = json_array();
+    signal(SIGBUS, on_file_gone);
     json_t *account = NULL;
     int err = references ? omt_job_run(&job, &account, error) : OMT_FAIL_MEMORY(error);
     if (!err)

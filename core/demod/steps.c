@@ -7,7 +7,7 @@
 #include "base/limits.h"
 
 enum { MOST_PROBES_A_SIDE = 40, TEXTURE_PASSES = 4 };
-static const double LEAST_INDEPENDENT_PROBES = 8, AMPLE_PROBES = 32;
+static const double LEAST_INDEPENDENT_PROBES = 8, AMPLE_PROBES = 16;
 /* A window of this many periods passes under 1% of the fringe into its mean. */
 static const double GAUGE_PERIODS = 0.5;
 /* Phases are corrected only when known this well: aligning noisy ones would add contrast. */
@@ -52,7 +52,7 @@ int omt_gauge_create(omt_window **gauge, const omt_window *window)
     if (window->sigma_px >= sigma_px && area_px >= AMPLE_PROBES * cell_px)
         return 0;
     /* The wider the cheaper, for as long as there are enough. */
-    sigma_px = fmax(sigma_px, floor(fmin(window->sigma_px, sqrt(area_px / (4 * M_PI * 2 * AMPLE_PROBES)))));
+    sigma_px = fmax(sigma_px, floor(fmin(window->sigma_px, sqrt(area_px / (4 * M_PI * 4 * AMPLE_PROBES)))));
     int step_px = (int)fmax(1, fmax(sigma_px, sqrt(area_px) / MOST_PROBES_A_SIDE));
     return omt_window_create(gauge, window->width, window->height, fmin(sigma_px, OMT_MAX_WINDOW_PX), step_px,
                              window->q_rad_per_px);

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fontconfig/fontconfig.h>
 #include <math.h>
+#include <png.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -29,9 +30,25 @@ cairo_t *omt_canvas_create(double width, double height)
     return canvas;
 }
 
-static cairo_status_t write_bytes(void *file, const unsigned char *bytes, unsigned length)
+/* cairo's own writer tries every filter on every row, which takes longer than all the drawing. */
+static bool write_png(cairo_surface_t *surface, FILE *file)
 {
-    return fwrite(bytes, 1, length, file) == length ? CAIRO_STATUS_SUCCESS : CAIRO_STATUS_WRITE_ERROR;
+    cairo_surface_flush(surface);
+    png_image image = {.version = PNG_IMAGE_VERSION,
+                       .width = cairo_image_surface_get_width(surface),
+                       .height = cairo_image_surface_get_height(surface),
+                       .format = PNG_FORMAT_RGB,
+                       .flags = PNG_IMAGE_FLAG_FAST};
+    unsigned char *pixels = malloc((size_t)3 * image.width * image.height), *next = pixels;
+    for (size_t y = 0; pixels && y < image.height; y++) {
+        const uint32_t *row = (const uint32_t *)(cairo_image_surface_get_data(surface) +
+                                                 y * cairo_image_surface_get_stride(surface));
+        for (size_t x = 0; x < image.width; x++, next += 3)
+            next[0] = row[x] >> 16, next[1] = row[x] >> 8, next[2] = row[x];
+    }
+    bool written = pixels && png_image_write_to_stdio(&image, file, false, pixels, 0, NULL);
+    free(pixels);
+    return written;
 }
 
 int omt_canvas_save(cairo_t *canvas, const char *path, omt_error *error)
@@ -43,9 +60,9 @@ int omt_canvas_save(cairo_t *canvas, const char *path, omt_error *error)
     FILE *file = fopen(path, "we");
     if (!file)
         return omt_disk_fail(error, path, errno);
-    cairo_status_t status = cairo_surface_write_to_png_stream(cairo_get_target(canvas), write_bytes, file);
+    bool written = write_png(cairo_get_target(canvas), file);
     int err = omt_disk_close(&file, path, error);
-    if (!err && status)
+    if (!err && !written)
         err = OMT_FAIL_MEMORY(error);
     if (err)
         omt_disk_discard(path);

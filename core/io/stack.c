@@ -12,6 +12,7 @@ struct omt_stack {
     omt_recording recording;
     omt_stack_info info;
     int next;
+    bool maps;
     omt_tiff_file *file;
     int file_index; /* of the open file */
 };
@@ -66,6 +67,8 @@ static int read_page(omt_stack *stack, const omt_tiff_page *page, omt_frame *fra
         omt_error_prefix(error, "%s", path);
         return err;
     }
+    if (stack->maps && omt_tiff_pixels_map(stack->file, page, frame))
+        return 0;
     if ((err = omt_tiff_pixels_read(stack->file, page, frame, error)))
         omt_error_prefix(error, "%s: page %d", path, page->number + 1);
     return err;
@@ -131,6 +134,11 @@ int omt_stack_open_reference(omt_stack **out, const char *const *paths, int path
 const omt_stack_info *omt_stack_get_info(const omt_stack *stack)
 {
     return &stack->info;
+}
+
+void omt_stack_allow_mapping(omt_stack *stack)
+{
+    stack->maps = true;
 }
 
 int omt_stack_read(omt_stack *stack, omt_frame *frame, omt_error *error)

@@ -40,6 +40,10 @@ int omt_stack_open_reference(omt_stack **out, const char *const *paths, int path
 
 const omt_stack_info *omt_stack_get_info(const omt_stack *stack);
 
+/* Lets frames point into the file, which saves a copy. If the file is cut short while such a frame is in use,
+ * the process gets SIGBUS. */
+void omt_stack_allow_mapping(omt_stack *stack);
+
 /* Reads the next frame; call it at most `frames` times. The caller releases the frame, which may outlive the
  * stack. Of the frame's info only `frame` is stated, counting from 0.
  * After a failure the frame is empty, and the stack has not moved on. */

@@ -11,7 +11,9 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "disk.h"
 #include "natural.h"
+#include "tape.h"
 
 #define DIGITS "0123456789"
 
@@ -180,9 +182,14 @@ int omt_stack_paths_list(omt_stack_paths *files, const char *const *paths, int c
         err = append(&given, "", paths[i], error);
     if (!err)
         sort_given(&given, warnings);
-    for (int i = 0; !err && i < given.count; i++)
-        err = is_folder(AT_FDCWD, given.items[i]) ? append_folder(files, given.items[i], error)
-                                                  : append(files, "", given.items[i], error);
+    for (int i = 0; !err && i < given.count; i++) {
+        const char *path = given.items[i];
+        if (omt_tape_is_at(&path, 1))
+            err = append_folder(files, omt_path_make("%s/" OMT_TAPE_FRAMES, path).text, error);
+        else
+            err = is_folder(AT_FDCWD, path) ? append_folder(files, path, error)
+                                            : append(files, "", path, error);
+    }
     if (!err)
         check_numbering(files, warnings);
     omt_stack_paths_clear(&given);

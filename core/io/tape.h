@@ -10,6 +10,7 @@ enum { OMT_TAPE_VERSION = 1 };
 #define OMT_TAPE_FORMAT "omt-recording"
 #define OMT_TAPE_LABEL "recording.json"
 #define OMT_TAPE_FRAMES "frames"
+#define OMT_TAPE_MAPS "maps"
 #define OMT_TAPE_SETUP "setup-%d"
 #define OMT_TAPE_SETTINGS "settings.ini"
 
@@ -19,8 +20,7 @@ typedef struct {
     omt_plane dark;
 } omt_standards;
 
-static inline void omt_standards_clear(omt_standards *standards)
-{
-    omt_reference_destroy(&standards->reference);
-    omt_plane_clear(&standards->dark);
-}
+void omt_standards_clear(omt_standards *standards);
+
+/* Whether these paths are one folder, with a tape's label in it. */
+bool omt_tape_is_at(const char *const *paths, int count);

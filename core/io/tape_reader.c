@@ -103,13 +103,6 @@ static int advance(cursor *c, omt_error *error)
     return END;
 }
 
-bool omt_tape_is_at(const char *const *paths, int count)
-{
-    return count == 1 && !access(omt_path_make("%s/" OMT_TAPE_LABEL, paths[0]).text, F_OK) &&
-           (!access(omt_path_make("%s/" OMT_TAPE_FRAMES, paths[0]).text, F_OK) ||
-            !access(omt_path_make("%s/maps", paths[0]).text, F_OK));
-}
-
 static int read_label(omt_tape *tape, int64_t *frames_lost, omt_error *error)
 {
     omt_path path = omt_path_make("%s/" OMT_TAPE_LABEL, tape->folder.text);

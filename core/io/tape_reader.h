@@ -21,9 +21,6 @@ typedef struct {
     json_t *warnings;
 } omt_tape_info;
 
-/* Whether these paths are one folder, with a tape's label in it. */
-bool omt_tape_is_at(const char *const *paths, int count);
-
 /* Reads every frame's description. Fails if there is no frame. */
 int omt_tape_open(omt_tape **out, const char *folder, omt_error *error);
 void omt_tape_close(omt_tape **tape);

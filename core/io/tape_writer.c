@@ -14,7 +14,7 @@
 #include "settings_file.h"
 
 enum { FRAMES, OTHER, MAPS, REELS };
-static const char *const REEL_NAMES[REELS] = {OMT_TAPE_FRAMES, "other", "maps"};
+static const char *const REEL_NAMES[REELS] = {OMT_TAPE_FRAMES, "other", OMT_TAPE_MAPS};
 
 struct omt_tape_writer {
     omt_path folder;

@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include "tiff_samples.h"
 
@@ -190,4 +192,43 @@ int omt_tiff_pixels_read(omt_tiff_file *file, const omt_tiff_page *page, omt_fra
     if (err)
         omt_frame_release(frame);
     return err;
+}
+
+typedef struct {
+    void *start;
+    size_t bytes;
+} mapping;
+
+static void unmap(void *owner)
+{
+    munmap(((mapping *)owner)->start, ((mapping *)owner)->bytes);
+    free(owner);
+}
+
+/* Populating the map reads the disk, and fails where touching the pixels would raise SIGBUS. */
+bool omt_tiff_pixels_map(const omt_tiff_file *file, const omt_tiff_page *page, omt_frame *frame)
+{
+    enum { LEAST_BYTES = 1 << 20 }; /* fewer are copied faster than they are mapped */
+    const omt_tiff_format *format = &page->format;
+    if (!page->data || format->samples != 1 || !omt_tiff_samples_native(format->type) ||
+        file->big_endian != (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__) ||
+        omt_tiff_page_bytes(format) < LEAST_BYTES)
+        return false;
+    size_t lead = page->data % sysconf(_SC_PAGESIZE), bytes = lead + omt_tiff_page_bytes(format);
+    mapping *map = malloc(sizeof *map);
+    char *start =
+        map ? mmap(NULL, bytes, PROT_READ, MAP_SHARED, file->fd, (off_t)(page->data - lead)) : MAP_FAILED;
+    if (start == MAP_FAILED) {
+        free(map);
+        return false;
+    }
+    *map = (mapping){start, bytes};
+    *frame = (omt_frame){.image = {format->width, format->height, format->type->delivered, start + lead},
+                         .info = omt_frame_info_unstated(),
+                         .release = unmap,
+                         .owner = map};
+    if (!madvise(start, bytes, MADV_POPULATE_READ))
+        return true;
+    omt_frame_release(frame);
+    return false;
 }

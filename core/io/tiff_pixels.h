@@ -7,3 +7,7 @@
  * Refuses true colour.
  * Failures name neither the file nor the page. */
 int omt_tiff_pixels_read(omt_tiff_file *file, const omt_tiff_page *page, omt_frame *frame, omt_error *error);
+
+/* Makes a frame whose pixels are the file's own bytes, and returns true, if they are stored as it needs them.
+ */
+bool omt_tiff_pixels_map(const omt_tiff_file *file, const omt_tiff_page *page, omt_frame *frame);

@@ -106,6 +106,8 @@ static int run_stack(part *p, json_t *total, omt_error *error)
     int err = omt_settings_load(&p->settings, job->sources, error);
     if (!err)
         err = omt_stack_open(&p->sample, job->samples, job->sample_count, &job->choice, error);
+    if (!err && job->may_map)
+        omt_stack_allow_mapping(p->sample);
     if (!err)
         err = run_part(p, job->folder, total, error);
     omt_stack_close(&p->sample);

@@ -278,9 +278,9 @@ def offline():
         "times",
         10,
     )
-    show("  without that first set", scipy_s / ((long1 - short1) / 468), "times")
+    show("  without that first set", scipy_s / ((long1 - short1) / 468), "times", 10)
     show("two cores against one", long1 / long2, "times", 1.7)
-    show("  without that first set", (long1 - short1) / (long2 - short2), "times")
+    show("  without that first set", (long1 - short1) / (long2 - short2), "times", 1.7)
 
 
 def simulator():

@@ -104,7 +104,7 @@ def test_a_mirrored_recording_gives_the_mirrored_tensor_and_flow(reconstruct, se
     )
 
     assert np.median(flow_of(plain) / unevenness.mean(), (1, 2)) == pytest.approx(velocity, rel=0.3)
-    # Down the rows the window is a spline, within 2% of the Gaussian that it is along them.
+    # Down the rows the window is a spline, within 3% of the Gaussian that it is along them.
     share = 0.02 if symmetry == "flip x" else 1
     expected = np.einsum("ai,bj,ij...->ab...", matrix, matrix, move(tensor_of(plain)))
     assert_same(tensor_of(mirrored), expected, share * mirrored["D_sigma"])

@@ -94,7 +94,7 @@ def test_a_recording_holds_all_that_was_sent_and_gives_the_live_numbers_again(st
     np.testing.assert_array_equal(pixels, np.concatenate(sent))
     assert [h["time_s"] for h in headers[::SET]] == [100, 101, 102, 103, 104]
     assert headers[4]["q_rad_per_um"] == list(SCOPE.wavevectors[1])
-    assert json.loads(omt("inspect", folder / "frames", "--json").stdout)["pixel_size_um"] == pytest.approx(
+    assert json.loads(omt("inspect", folder, "--json").stdout)["pixel_size_um"] == pytest.approx(
         0.11
     )
     maps = pages(folder / "maps")
