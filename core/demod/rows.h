@@ -27,9 +27,9 @@ omt_rows omt_rows_begin(const omt_kernels *kernels, const omt_image *image, cons
 /* `values` needs two spare places before it, and OMT_PADDING after. */
 void omt_rows_load(omt_rows *rows, int y, int x, int count, float *values);
 
-/* The raw pixels of `count` rows from y on, to be summed unless the kernel finds them suspect. Returns false
- * if they must be loaded instead. */
-bool omt_rows_offer_band(const omt_rows *rows, int y, int count, omt_band *band);
+/* Describes the raw pixels of `count` rows from y on. Returns the column up to which, from x on, they may be
+ * summed as they are, unless the kernel finds them suspect; or -1 if the whole band must be loaded. */
+int omt_rows_offer_band(const omt_rows *rows, int y, int count, int x, omt_band *band);
 
 /* Writes each pixel's mark in place of its value. */
 void omt_rows_mark(const omt_rows *rows, int y, int x, int count, float *marks);

@@ -15,6 +15,8 @@ typedef struct {
     /* Borrowed; NULL where the camera is uniform. Each pixel's offset on top of offset_adu, and its gain as a
      * share of gain_e_per_adu, which is 0 if the pixel is masked. */
     const float *offset_map, *gain_map;
+    /* For each strip of each row, 1 if those maps change any of its pixels; NULL if they change most. */
+    const unsigned char *mapped_strips;
     /* Each cell's variance on top of floor_variance_e2, once multiplied by floor_map_scale. */
     const float *floor_map;
     double floor_map_scale;

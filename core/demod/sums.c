@@ -96,16 +96,18 @@ static void load_and_sum(sweep *s, int band, int x, int end)
     }
 }
 
-/* Returns where the raw pixels stopped being fit to sum as they are. */
+/* Returns where the raw pixels stopped being fit to sum as they are; -1 if none of the band is. */
 static int sum_raw(sweep *s, int band, int x)
 {
     const omt_ladder *down = &s->window->down;
     omt_band raw;
-    if (s->marking || down->band_px == 1 ||
-        !omt_rows_offer_band(&s->loader, down->top_px + band * down->band_px, down->band_px, &raw))
-        return -1;
-    x = s->kernels->sum_raw_down[s->loader.image->type](&s->descent, &raw, x,
-                                                        s->window->width / OMT_STRIP_PX * OMT_STRIP_PX);
+    int end =
+        s->marking || down->band_px == 1
+            ? -1
+            : omt_rows_offer_band(&s->loader, down->top_px + band * down->band_px, down->band_px, x, &raw);
+    if (end <= x)
+        return end < 0 ? -1 : x;
+    x = s->kernels->sum_raw_down[s->loader.image->type](&s->descent, &raw, x, end);
     s->loader.peak = raw.peak;
     return x;
 }

@@ -218,6 +218,7 @@ static int demodulate_reference(omt_baseline *baseline, const omt_reference *ref
         err = omt_correction_init(&own, method, &camera, OMT_ROLE_REFERENCE, dark, window, error);
     if (!err)
         err = share_masks(baseline, &own, method, error);
+    omt_correction_survey(&baseline->correction, window->width, window->height);
     omt_sensor sensor = omt_correction_sensor(&own, reference->camera_type);
     sensor.floor_variance_e2 /= reference->sets;
     sensor.floor_map_scale /= reference->sets;

@@ -94,8 +94,28 @@ int omt_correction_init(omt_correction *correction, const omt_method *method,
     return mapped && make_maps(c, &s, method, plain.offset_adu, window) ? OMT_FAIL_MEMORY(error) : 0;
 }
 
+void omt_correction_survey(omt_correction *correction, int width, int height)
+{
+    omt_correction *c = correction;
+    size_t strips = width / OMT_STRIP_PX, mapped = 0;
+    if (!c->gain_map || !strips || !(c->mapped_strips = calloc(strips, height)))
+        return;
+    for (size_t strip = 0; strip < strips * height; strip++) {
+        size_t first = strip / strips * width + strip % strips * OMT_STRIP_PX;
+        for (size_t i = first; i < first + OMT_STRIP_PX; i++)
+            c->mapped_strips[strip] |= c->gain_map[i] != 1 || c->offset_map[i] != 0;
+        mapped += c->mapped_strips[strip];
+    }
+    if (mapped > strips * height * 3 / 4) {
+        free(c->mapped_strips);
+        c->mapped_strips = NULL;
+    }
+}
+
 void omt_correction_clear(omt_correction *correction)
 {
+    free(correction->mapped_strips);
+    correction->mapped_strips = NULL;
     free(correction->offset_map);
     free(correction->gain_map);
     free(correction->floor_map);
@@ -117,6 +137,7 @@ omt_sensor omt_correction_sensor(const omt_correction *correction, omt_pixel_typ
         background_variance;
     sensor.offset_map = c->offset_map;
     sensor.gain_map = c->gain_map;
+    sensor.mapped_strips = c->mapped_strips;
     sensor.floor_map = c->floor_map;
     return sensor;
 }

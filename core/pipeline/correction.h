@@ -12,6 +12,7 @@ typedef struct {
     double dark_noise_share; /* what the noise left in an averaged dark frame adds to the read variance */
     bool has_variance_map;
     float *offset_map, *gain_map, *floor_map; /* as in omt_sensor */
+    unsigned char *mapped_strips;             /* likewise */
     float *mask;                              /* NULL if no pixel is masked */
 } omt_correction;
 
@@ -20,6 +21,9 @@ typedef struct {
 int omt_correction_init(omt_correction *correction, const omt_method *method,
                         const omt_camera_settings *camera, omt_role role, const omt_plane *dark,
                         const omt_window *window, omt_error *error);
+
+/* Notes where the maps leave the pixels alone, once nothing will change them any more. */
+void omt_correction_survey(omt_correction *correction, int width, int height);
 void omt_correction_clear(omt_correction *correction);
 
 /* The sensor borrows the correction's maps. */
