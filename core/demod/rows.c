@@ -180,24 +180,30 @@ void omt_rows_mark(const omt_rows *rows, int y, int x, int count, float *marks)
     load(&scratch, y, x, count, marks, true);
 }
 
-int omt_rows_offer_band(const omt_rows *rows, int y, int count, int x, omt_band *band)
+void omt_rows_survey_band(const omt_rows *rows, int y, int count, unsigned char *restrict strips)
 {
     const omt_image *image = rows->image;
     const unsigned char *mapped = rows->sensor->mapped_strips;
-    if ((rows->sensor->gain_map && !mapped) || y < 1 || y < rows->stamp.height || y + count >= image->height)
-        return -1;
-    *band = (omt_band){.pixels = omt_image_pixel(image, y, 0),
-                       .row_bytes = (ptrdiff_t)omt_pixel_bytes(image->type) * image->width,
-                       .offset = rows->sensor->offset_adu,
-                       .least_spike = rows->spike_adu > 0 ? rows->spike_adu : INFINITY,
-                       .highest = nextafterf(suspect_level(rows), -INFINITY),
-                       .peak = rows->peak};
-    int strips = image->width / OMT_STRIP_PX, first = x / OMT_STRIP_PX, end = strips;
-    for (ptrdiff_t row = y - 1; mapped && row <= y + count && first < end; row++) {
-        const unsigned char *found = memchr(mapped + row * strips + first, 1, end - first);
-        end = found ? (int)(found - mapped - row * strips) : end;
-    }
-    return end * OMT_STRIP_PX;
+    int whole = image->width / OMT_STRIP_PX;
+    int seen = y < image->height ? OMT_STRIP_SEEN : 0;
+    bool fit = count > 1 && y > 0 && y >= rows->stamp.height && y + count < image->height &&
+               (mapped || !rows->sensor->gain_map);
+    memset(strips, (fit ? 0 : OMT_STRIP_CHANGED) | (fit && mapped ? 0 : seen), whole);
+    strips[whole] = OMT_STRIP_CHANGED | seen;
+    for (ptrdiff_t row = y - 1; fit && mapped && row <= y + count; row++)
+        for (int i = 0; i < whole; i++)
+            strips[i] |= mapped[row * whole + i];
+}
+
+omt_band omt_rows_offer_band(const omt_rows *rows, int y)
+{
+    const omt_image *image = rows->image;
+    return (omt_band){.pixels = omt_image_pixel(image, y, 0),
+                      .row_bytes = (ptrdiff_t)omt_pixel_bytes(image->type) * image->width,
+                      .offset = rows->sensor->offset_adu,
+                      .least_spike = rows->spike_adu > 0 ? rows->spike_adu : INFINITY,
+                      .highest = nextafterf(suspect_level(rows), -INFINITY),
+                      .peak = rows->peak};
 }
 
 /* The step between a camera's levels if `value` is the top one of 8 to 16 bits, at either end of 16; else 0.

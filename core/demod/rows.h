@@ -27,9 +27,12 @@ omt_rows omt_rows_begin(const omt_kernels *kernels, const omt_image *image, cons
 /* `values` needs two spare places before it, and OMT_PADDING after. */
 void omt_rows_load(omt_rows *rows, int y, int x, int count, float *values);
 
-/* Describes the raw pixels of `count` rows from y on. Returns the column up to which, from x on, they may be
- * summed as they are, unless the kernel finds them suspect; or -1 if the whole band must be loaded. */
-int omt_rows_offer_band(const omt_rows *rows, int y, int count, int x, omt_band *band);
+/* For each strip of the `count` rows from y on, the last one too, sets OMT_STRIP_SEEN unless all of it is
+ * masked or outside the frame, and OMT_STRIP_CHANGED unless the raw pixels may be offered to the kernel. */
+void omt_rows_survey_band(const omt_rows *rows, int y, int count, unsigned char *strips);
+
+/* The band from row y on, for the kernel to sum unless it finds it suspect. */
+omt_band omt_rows_offer_band(const omt_rows *rows, int y);
 
 /* Writes each pixel's mark in place of its value. */
 void omt_rows_mark(const omt_rows *rows, int y, int x, int count, float *marks);

@@ -4,6 +4,9 @@
 #include "base/frame.h"
 #include "base/settings.h"
 
+/* Some of its pixels are changed; some are not masked. */
+enum { OMT_STRIP_CHANGED = 1, OMT_STRIP_SEEN = 2 };
+
 typedef struct {
     double offset_adu, gain_e_per_adu, saturation_adu;
     double floor_variance_e2; /* of a pixel without the sample's light: read noise, rounding and background */
@@ -15,7 +18,7 @@ typedef struct {
     /* Borrowed; NULL where the camera is uniform. Each pixel's offset on top of offset_adu, and its gain as a
      * share of gain_e_per_adu, which is 0 if the pixel is masked. */
     const float *offset_map, *gain_map;
-    /* For each strip of each row, 1 if those maps change any of its pixels; NULL if they change most. */
+    /* For each whole strip of each row, what those maps do to it, in OMT_STRIP_* bits. May be NULL. */
     const unsigned char *mapped_strips;
     /* Each cell's variance on top of floor_variance_e2, once multiplied by floor_map_scale. */
     const float *floor_map;

@@ -96,20 +96,18 @@ static void load_and_sum(sweep *s, int band, int x, int end)
     }
 }
 
-/* Returns where the raw pixels stopped being fit to sum as they are; -1 if none of the band is. */
-static int sum_raw(sweep *s, int band, int x)
+/* Where suspect strips follow each other, the careful way takes ever longer runs. */
+static void sum_raw(sweep *s, int band, int x, int end)
 {
     const omt_ladder *down = &s->window->down;
-    omt_band raw;
-    int end =
-        s->marking || down->band_px == 1
-            ? -1
-            : omt_rows_offer_band(&s->loader, down->top_px + band * down->band_px, down->band_px, x, &raw);
-    if (end <= x)
-        return end < 0 ? -1 : x;
-    x = s->kernels->sum_raw_down[s->loader.image->type](&s->descent, &raw, x, end);
-    s->loader.peak = raw.peak;
-    return x;
+    for (int run = 0; x < end; x += run) {
+        omt_band raw = omt_rows_offer_band(&s->loader, down->top_px + band * down->band_px);
+        int stop = s->kernels->sum_raw_down[s->loader.image->type](&s->descent, &raw, x, end);
+        s->loader.peak = raw.peak;
+        run = min(stop > x || !run ? OMT_STRIP_PX : 2 * run, LONGEST_RUN_PX);
+        if ((x = stop) < end)
+            load_and_sum(s, band, x, min(x + run, end));
+    }
 }
 
 static void sum_zeros(sweep *s, int x, int end)
@@ -120,22 +118,27 @@ static void sum_zeros(sweep *s, int x, int end)
         omt_lines_clear(omt_lines_at(s->descent.out, x), end - x);
 }
 
-/* Where suspect strips follow each other, the careful way takes ever longer runs. */
 static void sum_band(sweep *s, int band)
 {
-    const omt_window *window = s->window;
-    int width = (window->width + OMT_STRIP_PX - 1) / OMT_STRIP_PX * OMT_STRIP_PX;
-    bool beyond = window->down.top_px + band * window->down.band_px >= window->height;
-    span busy = s->marking ? s->bad_spans[band] : (span){0, beyond ? 0 : width};
-    sum_zeros(s, 0, busy.from);
-    for (int x = busy.from, run = 0; x < busy.to; x += run) {
-        int stop = sum_raw(s, band, x);
-        run = min(stop < 0 ? width : stop > x || !run ? OMT_STRIP_PX : 2 * run, LONGEST_RUN_PX);
-        x = stop < 0 ? x : stop;
-        if (x < busy.to)
-            load_and_sum(s, band, x, min(x + run, busy.to));
+    const omt_ladder *down = &s->window->down;
+    unsigned char kinds[OMT_MAX_SIDE_PX / OMT_STRIP_PX + 1];
+    int strips = (s->window->width + OMT_STRIP_PX - 1) / OMT_STRIP_PX;
+    omt_rows_survey_band(&s->loader, down->top_px + band * down->band_px, down->band_px, kinds);
+    for (int i = 0; s->marking && i < strips; i++) {
+        bool bad = i * OMT_STRIP_PX >= s->bad_spans[band].from && i * OMT_STRIP_PX < s->bad_spans[band].to;
+        kinds[i] = bad ? kinds[i] | OMT_STRIP_CHANGED : 0;
     }
-    sum_zeros(s, busy.to, width);
+    for (int first = 0, after = 0; first < strips; first = after) {
+        int kind = kinds[first],
+            most = kind & OMT_STRIP_CHANGED ? min(strips, first + LONGEST_RUN_PX / OMT_STRIP_PX) : strips;
+        while (after < most && kinds[after] == kind)
+            after++;
+        if (!(kind & OMT_STRIP_SEEN))
+            sum_zeros(s, first * OMT_STRIP_PX, after * OMT_STRIP_PX);
+        else
+            (kind & OMT_STRIP_CHANGED ? load_and_sum : sum_raw)(s, band, first * OMT_STRIP_PX,
+                                                                after * OMT_STRIP_PX);
+    }
 }
 
 /* Returns the three planes of sums as one allocation; NULL when memory is out. */
@@ -170,7 +173,7 @@ static void find_clipping(sweep *s, omt_pixel_faults *faults)
         return;
     faults->clipped_at_adu = s->loader.limit;
     for (int band = 0; band < s->window->down.lines; band++)
-        s->bad_spans[band] = (span){0, (s->window->width + OMT_STRIP_PX - 1) / OMT_STRIP_PX * OMT_STRIP_PX};
+        s->bad_spans[band] = (span){0, s->window->width};
 }
 
 static float *sweep_pixels(sweep *s)

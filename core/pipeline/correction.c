@@ -97,18 +97,15 @@ int omt_correction_init(omt_correction *correction, const omt_method *method,
 void omt_correction_survey(omt_correction *correction, int width, int height)
 {
     omt_correction *c = correction;
-    size_t strips = width / OMT_STRIP_PX, mapped = 0;
+    size_t strips = width / OMT_STRIP_PX;
     if (!c->gain_map || !strips || !(c->mapped_strips = calloc(strips, height)))
         return;
     for (size_t strip = 0; strip < strips * height; strip++) {
         size_t first = strip / strips * width + strip % strips * OMT_STRIP_PX;
         for (size_t i = first; i < first + OMT_STRIP_PX; i++)
-            c->mapped_strips[strip] |= c->gain_map[i] != 1 || c->offset_map[i] != 0;
-        mapped += c->mapped_strips[strip];
-    }
-    if (mapped > strips * height * 3 / 4) {
-        free(c->mapped_strips);
-        c->mapped_strips = NULL;
+            c->mapped_strips[strip] |=
+                (c->gain_map[i] != 1 || c->offset_map[i] != 0 ? OMT_STRIP_CHANGED : 0) |
+                (c->gain_map[i] != 0 ? OMT_STRIP_SEEN : 0);
     }
 }
 

@@ -32,7 +32,10 @@ def test_the_wheel_is_typed_and_needs_little(command):
     package = Path(omt.__file__).parent
     assert "site-packages" in package.parts and (package / "py.typed").exists()
     assert metadata.version("omt-diffusion") in command("--version").stdout
-    assert [r.split(">")[0] for r in metadata.requires("omt") if "extra" not in r] == ["numpy", "pyzmq"]
+    assert [r.split(">")[0] for r in metadata.requires("omt-diffusion") if "extra" not in r] == [
+        "numpy",
+        "pyzmq",
+    ]
     linked = subprocess.check_output(["readelf", "-d", package / "libomt-engine.so"], text=True)
     assert "libfftw3f" in linked and not any(
         name in linked for name in ("zmq", "libuv", "systemd", "websockets")

@@ -91,6 +91,23 @@ def test_masked_pixels_do_not_count_whatever_they_hold(reconstruct, save, phases
     assert not result.warnings
 
 
+def test_a_round_field_stop_leaves_the_cells_well_inside_it_as_they_were(reconstruct, save):
+    scope = Microscope(shape=LARGE)
+    y, x = np.indices(LARGE)
+    mask = np.hypot(y - 170, x - 250) < 160
+    sample, reference = scope.sample(), scope.reference()
+    plain = reconstruct(scope, sample, reference)
+    sample[:, ~mask] = 65535
+    sample[0, 171, 251] = 30000
+    result = reconstruct(scope.but(extra={"analysis.mask_file": save(mask.astype("u1"))}), sample, reference)
+    y, x = result.centres()
+    inside = np.hypot(y - 170, x - 250) < 110
+    assert np.abs((result["D"] - plain["D"]) / plain["D_sigma"])[inside].max() < 0.2
+    assert result.flagged(Flag.MASKED)[np.hypot(y - 170, x - 250) > 165].all()
+    assert_right(result, scope.unit, where=result["flags"] == 0)
+    assert result.warnings.keys() == {"hot_pixels"}
+
+
 def test_named_regions(reconstruct):
     scope = Microscope(
         extra={"analysis.regions": "slow(10, 10, 100, 220), fast(190,10,100,220) outside(900, 0, 5, 5)"}

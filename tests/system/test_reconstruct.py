@@ -235,6 +235,23 @@ def test_a_transposed_recording_gives_the_transposed_tensor(reconstruct):
     assert np.abs(turn(mirrored["theta"].T + result["theta"] - 90) / result["theta_sigma"]).max() < 0.15
 
 
+def test_frames_that_are_mapped_give_the_maps_of_frames_that_are_decoded(omt, save, tmp_path):
+    scope = Microscope(shape=(701, 803))
+    frames, common = (
+        scope.sample(sets=2),
+        ["--reference", save(scope.reference()), *flags_for(scope.settings())],
+    )
+    for name, options in {
+        "mapped": {},
+        "swapped": {"byteorder": ">"},
+        "decoded": {"compression": "zlib"},
+    }.items():
+        tifffile.imwrite(tmp_path / f"{name}.tif", frames, photometric="minisblack", metadata=None, **options)
+        omt("reconstruct", tmp_path / f"{name}.tif", "--output", tmp_path / name, *common)
+        np.testing.assert_array_equal(*(Result.read(tmp_path / run).series["D"] for run in (name, "mapped")))
+    assert_right(Result.read(tmp_path / "mapped"), scope.unit)
+
+
 def test_the_output_folder(omt, save, tmp_path):
     scope, out = Microscope(), tmp_path / "new" / "out"
     command = [

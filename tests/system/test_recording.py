@@ -94,9 +94,7 @@ def test_a_recording_holds_all_that_was_sent_and_gives_the_live_numbers_again(st
     np.testing.assert_array_equal(pixels, np.concatenate(sent))
     assert [h["time_s"] for h in headers[::SET]] == [100, 101, 102, 103, 104]
     assert headers[4]["q_rad_per_um"] == list(SCOPE.wavevectors[1])
-    assert json.loads(omt("inspect", folder, "--json").stdout)["pixel_size_um"] == pytest.approx(
-        0.11
-    )
+    assert json.loads(omt("inspect", folder, "--json").stdout)["pixel_size_um"] == pytest.approx(0.11)
     maps = pages(folder / "maps")
     np.testing.assert_array_equal([p for h, p in maps if h["name"] == "Dxy"], [r["Dxy"] for r in live])
     assert [h["report"]["summary"] for h, _ in maps if "report" in h] == [r.summary for r in live]
