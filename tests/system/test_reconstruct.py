@@ -7,6 +7,7 @@ import subprocess
 
 import numpy as np
 import pytest
+import tifffile
 from microscope import Microscope, equal_steps, flags_for
 from results import Flag, Result, assert_right
 
