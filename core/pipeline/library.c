@@ -149,8 +149,6 @@ static void choose_name(omt_library *library, omt_reference *reference, const ch
 static void touch(omt_library *library, entry *used)
 {
     used->last_use = ++library->uses;
-    if (!used->baseline->serial)
-        used->baseline->serial = ++library->baselines;
     entry *oldest = used;
     int held = 0;
     for (entry *e = library->entries; e < library->entries + library->count; e++)
@@ -175,6 +173,7 @@ static int add_entry(omt_library *library, entry *added, const char *name, omt_e
         err = omt_store_save(library->store, added->reference, error);
     if (err)
         return err;
+    added->baseline->serial = ++library->baselines;
     if (library->store)
         omt_reference_release_pixels(added->reference);
     library->entries[library->count++] = *added;
@@ -218,6 +217,8 @@ static int prepare(omt_library *library, entry *e, omt_error *error)
     if (e->failure)
         return OMT_FAIL(error, OMT_EINVAL, "%s", e->failure->text);
     int err = make_baseline(library, e, library->method, &e->baseline, error);
+    if (e->baseline)
+        e->baseline->serial = ++library->baselines;
     if (err && err != OMT_ENOMEM && (e->failure = malloc(sizeof *e->failure)))
         *e->failure = *error;
     return err;
