@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
+#include "base/cores.h"
 #include "sim/camera.h"
 #include "source.h"
 
@@ -28,7 +29,7 @@ struct omt_intake {
     omt_source source;
     omt_plan plan, next_plan; /* the same, unless a change is pending */
     omt_source next_source;   /* a simulated camera for that change, if it needs a new one */
-    double next_due_s; /* when a pending change stops waiting for the end of a set; 0 if there is none */
+    double next_due_s; /* when a pending change stops waiting for all sets to end; 0 if there is none */
 
     pthread_mutex_t lock;
     pthread_cond_t decided;
@@ -96,15 +97,18 @@ static void replace_camera(omt_intake *in)
     json_decref(list);
 }
 
-/* The sets of two senders may always overlap, so a change does not wait for ever. */
+/* The sets of two senders may always overlap, and a sender that died leaves one open. So an overdue change
+ * waits only for the set of the sender heard last, and not for ever. */
 static void adopt_if_due(omt_intake *in)
 {
-    if (in->next_due_s == 0 ||
-        (!omt_engine_is_between_sets(in->engine) && omt_clock_steady_s() < in->next_due_s))
+    double overdue_s = omt_clock_steady_s() - in->next_due_s;
+    if (in->next_due_s == 0 || (!omt_engine_is_between_sets(in->engine, overdue_s < 0) &&
+                                overdue_s < in->plan.settings.network.set_timeout_s))
         return;
     omt_engine_adopt(in->engine);
     if (in->next_source.ops)
         replace_camera(in);
+    omt_heap_trim();
     in->plan = in->next_plan;
     in->next_due_s = 0;
     describe_plan(in);

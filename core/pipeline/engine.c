@@ -367,10 +367,10 @@ int omt_engine_propose(omt_engine *engine, const omt_settings *settings, omt_err
     return 0;
 }
 
-bool omt_engine_is_between_sets(const omt_engine *engine)
+bool omt_engine_is_between_sets(const omt_engine *engine, bool of_all)
 {
     for (const omt_sender *sender = engine->senders; sender < engine->senders + MOST_SENDERS; sender++)
-        if (sender->set)
+        if (sender->set && (of_all || sender->last_frame_s == engine->last_frame_s))
             return false;
     return !engine->enrolment.sets_left && !engine->darkroom.mean.frames;
 }

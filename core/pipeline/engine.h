@@ -34,8 +34,9 @@ void omt_engine_flush(omt_engine *engine);
  * proposed before. */
 int omt_engine_propose(omt_engine *engine, const omt_settings *settings, omt_error *error);
 
-/* Whether no set, reference or run of dark frames is under way. */
-bool omt_engine_is_between_sets(const omt_engine *engine);
+/* Whether no set, reference or run of dark frames is under way. Without `of_all`, of the sets only that of
+ * the sender heard last counts. */
+bool omt_engine_is_between_sets(const omt_engine *engine, bool of_all);
 
 /* Delivers all that the old settings began, gives up on incomplete sets, and puts the proposal in force.
  * Counters, references and the senders' places in their streams carry on. */

@@ -4,6 +4,7 @@ docs/speed.md describes each figure. A wrong D gives exit status 1; a missed tar
 import json
 import logging
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -212,6 +213,35 @@ def daemon():
         service.stop()
 
 
+def curve():
+    """2048 x 2048 from omt replay, with and without keys, on two cores"""
+    scope, sample, reference = record(2048)
+    on_cores(2)
+    for name in ("daemon", "client"):
+        subprocess.run([BUILD / "bin/omt", "keygen", FOLDER / name], check=True, capture_output=True)
+    keys = {"access.key_file": FOLDER / "daemon.key_secret", "access.allowed_dir": FOLDER}
+    keys |= {
+        "access.server_key_file": FOLDER / "daemon.key",
+        "access.client_key_file": FOLDER / "client.key_secret",
+    }
+    rates = []
+    for access in ({}, keys):
+        service = Daemon(
+            BUILD / "bin/omtd", Path(tempfile.mkdtemp(dir=FOLDER)), scope.settings() | access, []
+        )
+        wait_for(lambda log=service.log: "ready" in log())
+        flags = flags_for(dict(re.findall(r"(network\.\w+) is (\S+)", service.log())) | access)
+        subprocess.run(
+            [BUILD / "bin/omt", "reference", "import", reference, *flags], check=True, capture_output=True
+        )
+        start = time.perf_counter()
+        for _ in range(5):
+            subprocess.run([BUILD / "bin/omt", "replay", sample, *flags], check=True, capture_output=True)
+        rates.append(60 / (time.perf_counter() - start))
+        service.stop()
+    show(f"with keys, against without ({rates[0]:.0f} frames/s)", 100 * rates[1] / rates[0], "%")
+
+
 def latency():
     """2048 x 2048 at 100 frames/s, over 200 sets"""
     recording = record(2048)
@@ -297,7 +327,9 @@ def simulator():
     show("frames made and processed", processed / (last["uptime_s"] - first["uptime_s"]), "frames/s", 100)
 
 
-PARTS = {part.__name__: part for part in (engine, resolution, flatness, daemon, latency, offline, simulator)}
+PARTS = {
+    part.__name__: part for part in (engine, resolution, flatness, daemon, curve, latency, offline, simulator)
+}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(PARTS):

@@ -21,6 +21,7 @@ from microscope import Microscope
 
 STAGES = 10
 FAULT_SHARE = 0.05  # of the sets
+MOST_LAG = 500  # results
 MOST_GROWTH_MIB = 8
 MOST_PULL = 7  # of any cell's D, in units of its error
 
@@ -167,6 +168,8 @@ class Soak:
                 self.faults[fault.__name__] += 1
                 fault(self)
             self.send_set()
+            # A subscriber that falls far behind would rightly lose results.
+            wait_for(lambda: self.whole_sets - self.listener.results < MOST_LAG)
 
     def settle(self):
         """Every message is accounted for, and every whole set has given its result to the listener."""
@@ -174,6 +177,7 @@ class Soak:
         assert counts["rejected"] == self.faults["send_nonsense"], counts
         references = 6 * (2 + self.faults["replace_the_reference"])
         assert counts["processed"] == 6 * self.whole_sets + references, (counts, self.whole_sets)
+        wait_for(lambda: self.listener.results == self.whole_sets)
         return counts
 
     def close(self):
@@ -195,7 +199,6 @@ def run(build, frames, seed):
             usages.append(now := soak.daemon.usage())
             row = soak.sent, f"{now.memory_mib:.1f}", now.descriptors, now.threads
             print("|", " | ".join(map(str, (*row, counts["dropped"], counts["rejected"]))), "|", flush=True)
-        wait_for(lambda: soak.listener.results == soak.whole_sets)
         assert soak.listener.worst_pull < MOST_PULL, soak.listener.worst_pull
         assert len(soak.faults) == len(Soak.FAULTS), "too few frames to try every fault"
     assert soak.daemon.process.returncode == 0
