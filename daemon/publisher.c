@@ -19,7 +19,9 @@ enum {
     SUBSCRIPTION_BYTES = 4096 /* also bounds the handshake */
 };
 enum { STATUS_INTERVAL_MS = 1000, LINGER_MS = 1000, RETRY_MS = 1 };
-static const double PATIENCE_S = 0.2;
+/* A burst fills even a quick subscriber's queue for a moment. So patience ends only while one message has
+ * waited for a while, or once the queue has been held up for long. */
+static const double PATIENCE_S = 0.2, MOMENT_S = 0.05, LONGEST_PATIENCE_S = 1;
 
 /* ZeroMQ sends a result's maps from where they are, and each part holds the letter until it has gone. */
 typedef struct letter {
@@ -28,6 +30,7 @@ typedef struct letter {
     omt_result *result; /* NULL for an event */
     size_t bytes;
     bool maps_done;
+    double refused_s;          /* when it was first held up; 0 before */
     atomic_size_t *held_bytes; /* its bytes count there from when its maps are sent; NULL before */
     struct letter *next;
 } letter;
@@ -39,6 +42,7 @@ struct omt_publisher {
     uv_timer_t timer, retry;
     double waiting_since_s;   /* 0 unless a subscriber is holding up the queue */
     atomic_size_t held_bytes; /* of the results that ZeroMQ still has */
+    bool status_refused;      /* last time; it then goes out past whoever is full */
     int64_t withheld;
     json_t *(*describe)(void *user);
     void *user;
@@ -132,7 +136,9 @@ static bool send_queue(omt_publisher *p)
         if (!send_letter(p, l, true)) {
             double now_s = omt_clock_steady_s();
             p->waiting_since_s = p->waiting_since_s > 0 ? p->waiting_since_s : now_s;
-            if (now_s - p->waiting_since_s < PATIENCE_S)
+            l->refused_s = l->refused_s > 0 ? l->refused_s : now_s;
+            if (now_s - p->waiting_since_s <
+                (now_s - l->refused_s < MOMENT_S ? LONGEST_PATIENCE_S : PATIENCE_S))
                 return false;
             /* ZeroMQ now leaves the full subscriber out until it has caught up, and the others get new
              * patience. */
@@ -168,7 +174,7 @@ static void send_status(uv_timer_t *timer)
     json_t *status = p->describe(p->user);
     char *text = json_dumps(status, JSON_COMPACT);
     if (text)
-        send_header(p, OMT_TOPIC_STATUS, text, false, false);
+        p->status_refused = !send_header(p, OMT_TOPIC_STATUS, text, false, !p->status_refused);
     free(text);
     json_decref(status);
     omt_watch_check(&p->watch);
@@ -277,6 +283,7 @@ void omt_publisher_close(omt_publisher *publisher)
 {
     while (!send_queue(publisher))
         omt_clock_sleep_s(RETRY_MS / 1000.0);
+    publisher->status_refused = true;
     send_status(&publisher->timer);
     omt_watch_close(&publisher->watch);
     uv_close((uv_handle_t *)&publisher->posted, NULL);
