@@ -1,6 +1,6 @@
-# Each folder is one library, made of all its sources. What follows the name is all that it may use.
+# Each folder is one library, made of all the sources below it. What follows the name is all that it may use.
 function(omt_add_library name)
-  file(GLOB sources CONFIGURE_DEPENDS *.c)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
   add_library(${name} STATIC ${sources})
   target_include_directories(${name} PUBLIC ${OMT_ROOT}/core)
   target_link_libraries(${name} PUBLIC ${ARGN})

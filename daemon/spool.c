@@ -7,7 +7,7 @@
 
 #include "base/clock.h"
 #include "io/disk.h"
-#include "io/tape_writer.h"
+#include "io/tape/writer.h"
 
 static const size_t MOST_UNCOMMITTED_BYTES = 64 << 20, ITEM_BYTES = 4096;
 static const double COMMIT_INTERVAL_S = 0.5, PATIENCE_S = 10, REMINDER_S = 10;
@@ -177,7 +177,8 @@ int omt_spool_open(omt_spool **out, const char *folder, const char *name, const 
                   : omt_disk_fail(error, folder, errno);
     if (!err) {
         spool->folder = omt_path_make("%s/%s", whole.text, name);
-        err = omt_tape_create(&spool->tape, spool->folder.text, (int64_t)storage->file_mib << 20, error);
+        err =
+            omt_tape_writer_create(&spool->tape, spool->folder.text, (int64_t)storage->file_mib << 20, error);
     }
     if (!err && pthread_create(&spool->thread, NULL, run, spool))
         err = OMT_FAIL(error, OMT_ENOMEM, "cannot start a thread");

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "io/settings_file.h"
-#include "io/stack.h"
+#include "io/stack/stack.h"
 #include "omt/client.h"
 
 /* Returned by a command whose arguments make no sense together: exit status 2. */

@@ -7,7 +7,7 @@
 
 #include "base/cores.h"
 #include "command.h"
-#include "io/canvas.h"
+#include "io/figure/canvas.h"
 #include "io/settings_file.h"
 #include "terminal.h"
 

@@ -7,7 +7,7 @@
 #include "base/reference.h"
 #include "command.h"
 #include "demod/pattern.h"
-#include "io/map_range.h"
+#include "io/figure/map_range.h"
 #include "pipeline/slot.h"
 #include "terminal.h"
 

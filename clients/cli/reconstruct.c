@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "command.h"
-#include "io/tape_reader.h"
+#include "io/tape/reader.h"
 #include "pipeline/job.h"
 #include "terminal.h"
 

@@ -5,7 +5,7 @@
 
 #include "base/clock.h"
 #include "base/layout.h"
-#include "io/tape_reader.h"
+#include "io/tape/reader.h"
 #include "pipeline/slot.h"
 #include "terminal.h"
 

@@ -4,8 +4,8 @@
 #include "base/layout.h"
 #include "command.h"
 #include "io/folder.h"
-#include "io/ome.h"
 #include "io/settings_file.h"
+#include "io/tiff/ome_writer.h"
 #include "pipeline/method.h"
 #include "sim/camera.h"
 #include "terminal.h"
@@ -46,8 +46,8 @@ static int write_stack(const job *j, int stack, omt_error *error)
                              1,
                              &(omt_ome_channel){STACK[stack].name, NULL},
                              progress.total};
-    omt_ome *file = NULL;
-    int err = omt_ome_open(&file, omt_folder_draft_path(j->folder, STACK[stack].file), &format, error);
+    omt_ome_writer *file = NULL;
+    int err = omt_ome_writer_open(&file, omt_folder_draft_path(j->folder, STACK[stack].file), &format, error);
     for (int64_t number = 0; !err && number < progress.total; number++) {
         if (omt_camera_loses(j->camera, role, number))
             continue;
@@ -57,13 +57,13 @@ static int write_stack(const job *j, int stack, omt_error *error)
             err = stack == FLAT ? omt_camera_expose_flat(j->camera, number, &frame, error)
                                 : omt_camera_expose(j->camera, role, number, &frame, error);
         if (!err)
-            err = omt_ome_add(file, &frame.image, error);
+            err = omt_ome_writer_add(file, &frame.image, error);
         omt_frame_release(&frame);
     }
     omt_progress_end(&progress);
     if (!err)
-        err = omt_ome_finish(file, error);
-    omt_ome_destroy(&file);
+        err = omt_ome_writer_finish(file, error);
+    omt_ome_writer_destroy(&file);
     return err;
 }
 
@@ -71,7 +71,7 @@ static int write_truth(const job *j, int sets, omt_error *error)
 {
     const omt_settings *s = &j->settings;
     omt_grid grid = omt_grid_cover(s->simulate.width_px, s->simulate.height_px, s->analysis.step_px);
-    omt_ome *file = NULL;
+    omt_ome_writer *file = NULL;
     int err = 0;
     for (int set = 0; !err && set < sets; set++) {
         omt_result *truth = omt_result_create(&grid, s->camera.pixel_size_um);
@@ -79,15 +79,15 @@ static int write_truth(const job *j, int sets, omt_error *error)
             truth->set = set;
         err = truth ? omt_camera_add_truth(j->camera, truth, "", error) : OMT_FAIL_MEMORY(error);
         if (!err && !file)
-            err = omt_ome_open_for_result(&file, omt_folder_draft_path(j->folder, TRUTH_FILE), truth, sets,
-                                          error);
+            err = omt_ome_writer_open_for_result(&file, omt_folder_draft_path(j->folder, TRUTH_FILE), truth,
+                                                 sets, error);
         if (!err)
-            err = omt_ome_add_result(file, truth, error);
+            err = omt_ome_writer_add_result(file, truth, error);
         omt_result_destroy(&truth);
     }
     if (!err)
-        err = omt_ome_finish(file, error);
-    omt_ome_destroy(&file);
+        err = omt_ome_writer_finish(file, error);
+    omt_ome_writer_destroy(&file);
     return err;
 }
 

@@ -6,8 +6,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "io/map_range.h"
-#include "io/notation.h"
+#include "io/figure/map_range.h"
+#include "io/figure/notation.h"
 
 enum { GAP = 3, LINES_BELOW = 7, BAR_WIDTH = 32 };
 

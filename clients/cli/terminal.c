@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "io/notation.h"
+#include "io/figure/notation.h"
 #include "io/utf8.h"
 
 /* A signal handler can reach nothing but a global. */

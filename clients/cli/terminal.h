@@ -6,7 +6,7 @@
 
 #include "base/error.h"
 #include "base/json.h"
-#include "io/feed.h"
+#include "io/stack/feed.h"
 
 /* From now on a first SIGINT or SIGTERM only asks the work to stop, so that it can clean up. */
 void omt_interrupt_catch(void);

@@ -3,7 +3,7 @@
 
 #include <stddef.h>
 
-#include "io/stack.h"
+#include "io/stack/stack.h"
 
 typedef struct omt_run omt_run;
 

@@ -2,9 +2,9 @@
 
 #include <stdlib.h>
 
-#include "tiff_file.h"
+#include "io/tiff/file.h"
+#include "io/tiff/writer.h"
 #include "version.h"
-#include "writer.h"
 
 enum { VERSION = 1 };
 
@@ -20,14 +20,14 @@ int omt_camera_file_write(const char *path, omt_camera_file_kind kind, const flo
     char description[128];
     snprintf(description, sizeof description, "omt %s version %d\nunit: %s", KINDS[kind].format, VERSION,
              KINDS[kind].unit);
-    omt_writer *writer = NULL;
-    int err = omt_writer_open(&writer, path,
-                              &(omt_writer_format){width, height, OMT_FLOAT32, 1, 0, description}, error);
+    omt_tiff_writer *writer = NULL;
+    int err = omt_tiff_writer_open(
+        &writer, path, &(omt_tiff_writer_format){width, height, OMT_FLOAT32, 1, 0, description}, error);
     if (!err)
-        err = omt_writer_add(writer, &(omt_image){width, height, OMT_FLOAT32, values}, error);
+        err = omt_tiff_writer_add(writer, &(omt_image){width, height, OMT_FLOAT32, values}, error);
     if (!err)
-        err = omt_writer_finish(writer, NULL, error);
-    omt_writer_destroy(&writer);
+        err = omt_tiff_writer_finish(writer, NULL, error);
+    omt_tiff_writer_destroy(&writer);
     return err;
 }
 

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 
 #include "folder.h"
-#include "ome.h"
-#include "preview.h"
+#include "io/figure/preview.h"
+#include "io/tiff/ome_writer.h"
 #include "summary.h"
 
 enum { MAPS, JSON, CSV, PREVIEW };
@@ -14,7 +14,7 @@ static const char *const FILES[] = {"maps.ome.tif", "summary.json", "summary.csv
 
 struct omt_output {
     omt_folder *folder;
-    omt_ome *maps;
+    omt_ome_writer *maps;
     omt_summary *summary;
     omt_result *first; /* what the preview needs of it; drawn last, when all warnings are known */
     int64_t count, expected;
@@ -55,7 +55,8 @@ static int start_files(omt_output *output, const omt_result *first, omt_error *e
     output->first = omt_preview_extract(first);
     if (!output->first)
         return OMT_FAIL_MEMORY(error);
-    int err = omt_ome_open_for_result(&output->maps, draft(output, MAPS), first, output->expected, error);
+    int err =
+        omt_ome_writer_open_for_result(&output->maps, draft(output, MAPS), first, output->expected, error);
     if (!err)
         err = omt_summary_open(&output->summary, draft(output, JSON), draft(output, CSV), first, error);
     return err;
@@ -69,7 +70,7 @@ int omt_output_add(omt_output *output, const omt_result *result, omt_error *erro
     int err = output->first ? 0 : start_files(output, result, error);
     if (err)
         return remember(output, err, error);
-    err = omt_ome_add_result(output->maps, result, error);
+    err = omt_ome_writer_add_result(output->maps, result, error);
     if (err == OMT_EINVAL || err == OMT_ELIMIT) /* refused before anything was written */
         return err;
     if (!err)
@@ -86,7 +87,7 @@ int omt_output_finish(omt_output *output, const json_t *extra, omt_error *error)
     if (!output->count)
         return OMT_FAIL(error, OMT_EINVAL,
                         "there is no result to write; it takes one complete set of frames");
-    int err = omt_ome_finish(output->maps, error);
+    int err = omt_ome_writer_finish(output->maps, error);
     if (!err)
         err = omt_summary_finish(output->summary, extra, error);
     if (!err)
@@ -105,7 +106,7 @@ void omt_output_destroy(omt_output **output)
         return;
     omt_result_destroy(&self->first);
     omt_summary_destroy(&self->summary);
-    omt_ome_destroy(&self->maps);
+    omt_ome_writer_destroy(&self->maps);
     omt_folder_destroy(&self->folder);
     free(self);
     *output = NULL;

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "stack.h"
+#include "io/stack/stack.h"
 
 enum { RUN_PX = 512 };
 

@@ -5,9 +5,9 @@
 #include <string.h>
 #include <zlib.h>
 
-#include "stack.h"
+#include "io/stack/stack.h"
+#include "io/tiff/writer.h"
 #include "tiff_json.h"
-#include "writer.h"
 
 static const char FORMAT_NAME[] = "omt-reference";
 static const char *const CAMERA_SECTION[] = {"camera", NULL};
@@ -68,19 +68,19 @@ int omt_reference_write(const omt_reference *reference, const char *path, omt_er
     json_decref(header);
     if (!text)
         return OMT_FAIL_MEMORY(error);
-    omt_writer_format format = {reference->width,
-                                reference->height,
-                                reference->frames[0].frame.image.type,
-                                reference->frame_count,
-                                reference->camera.pixel_size_um,
-                                text};
-    omt_writer *writer = NULL;
-    int err = omt_writer_open(&writer, path, &format, error);
+    omt_tiff_writer_format format = {reference->width,
+                                     reference->height,
+                                     reference->frames[0].frame.image.type,
+                                     reference->frame_count,
+                                     reference->camera.pixel_size_um,
+                                     text};
+    omt_tiff_writer *writer = NULL;
+    int err = omt_tiff_writer_open(&writer, path, &format, error);
     for (int k = 0; !err && k < reference->frame_count; k++)
-        err = omt_writer_add(writer, &reference->frames[k].frame.image, error);
+        err = omt_tiff_writer_add(writer, &reference->frames[k].frame.image, error);
     if (!err)
-        err = omt_writer_finish(writer, NULL, error);
-    omt_writer_destroy(&writer);
+        err = omt_tiff_writer_finish(writer, NULL, error);
+    omt_tiff_writer_destroy(&writer);
     free(text);
     return err;
 }

@@ -12,9 +12,9 @@
 #include <unistd.h>
 
 #include "disk.h"
+#include "io/tiff/writer.h"
 #include "reference_file.h"
 #include "tiff_json.h"
-#include "writer.h"
 
 enum { CHOICES_VERSION = 1, DARK_VERSION = 1 };
 static const char ENDING[] = ".tif", CHOICES[] = "choices.json", DARK[] = "dark.tiff", DRAFT[] = ".draft";
@@ -180,15 +180,15 @@ int omt_store_save_dark(omt_store *store, const omt_plane *dark, omt_error *erro
     char description[128];
     snprintf(description, sizeof description, "{\"format\": \"omt-dark\", \"version\": %d, \"frames\": %d}",
              DARK_VERSION, dark->frames);
-    omt_writer *writer = NULL;
-    int err = omt_writer_open(&writer, path_of(store, DRAFT, "").text,
-                              &(omt_writer_format){dark->width, dark->height, OMT_FLOAT32, 1, 0, description},
-                              error);
+    omt_tiff_writer *writer = NULL;
+    int err = omt_tiff_writer_open(
+        &writer, path_of(store, DRAFT, "").text,
+        &(omt_tiff_writer_format){dark->width, dark->height, OMT_FLOAT32, 1, 0, description}, error);
     if (!err)
-        err =
-            omt_writer_add(writer, &(omt_image){dark->width, dark->height, OMT_FLOAT32, dark->values}, error);
+        err = omt_tiff_writer_add(writer, &(omt_image){dark->width, dark->height, OMT_FLOAT32, dark->values},
+                                  error);
     if (!err)
-        err = omt_writer_finish(writer, NULL, error);
-    omt_writer_destroy(&writer);
+        err = omt_tiff_writer_finish(writer, NULL, error);
+    omt_tiff_writer_destroy(&writer);
     return err ? err : commit(store, path_of(store, DARK, "").text, error);
 }

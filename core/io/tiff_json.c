@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "tiff_file.h"
+#include "io/tiff/file.h"
 
 int omt_tiff_read_json(const char *path, const char *format, int newest, json_t **header, omt_error *error)
 {

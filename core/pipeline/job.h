@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/result.h"
-#include "io/feed.h"
 #include "io/settings_file.h"
+#include "io/stack/feed.h"
 
 typedef struct {
     /* TIFF files and folders, each list read as one recording. The sample may instead be one folder that the

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "baseline.h"
-#include "io/tape.h"
+#include "io/tape/tape.h"
 
 typedef struct omt_library omt_library;
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "engine.h"
-#include "io/tape_reader.h"
+#include "io/tape/reader.h"
 
 typedef struct omt_offline omt_offline;
 

@@ -5,10 +5,10 @@
 #include <stdlib.h>
 
 #include "defaults.h"
-#include "flaws.h"
+#include "pixel_flaws.h"
 #include "sensor.h"
 #include "stage.h"
-#include "stamp.h"
+#include "time_stamp.h"
 #include "truth.h"
 
 /* Flat frames have random numbers of their own, after those of the roles. */

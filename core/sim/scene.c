@@ -6,7 +6,7 @@
 
 #include "base/layout.h"
 #include "camera.h"
-#include "cell.h"
+#include "scene_cell.h"
 
 enum { RIM_SAMPLES = 10, SLOW_CLOCK_S = 60, FAST_CLOCK_S = 37 };
 

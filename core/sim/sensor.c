@@ -1,7 +1,7 @@
 /* Reads a row in batches, whose noise depends only on the stream, the row and the column. */
 #include "sensor.h"
 
-#include "flaws.h"
+#include "pixel_flaws.h"
 #include "vector.h"
 
 OMT_VECTORISED static void expect(float electrons, const float *restrict light, int count,

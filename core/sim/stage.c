@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "field.h"
-#include "particles.h"
 #include "shade.h"
+#include "sim/particles/particles.h"
 
 struct omt_stage {
     int set_size;

@@ -1,7 +1,7 @@
 /* Puts the web server together, and takes it apart. */
 #include "dashboard.h"
 
-#include "io/colour.h"
+#include "io/figure/colour.h"
 #include "server.h"
 
 static const struct lws_protocols PROTOCOLS[] = {

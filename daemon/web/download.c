@@ -6,19 +6,19 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "io/ome.h"
+#include "io/tiff/ome_writer.h"
 
 static int write_file(int descriptor, const omt_result *result, omt_error *error)
 {
     char path[32];
     snprintf(path, sizeof path, "/proc/self/fd/%d", descriptor);
-    omt_ome *ome = NULL;
-    int err = omt_ome_open_for_result(&ome, path, result, 1, error);
+    omt_ome_writer *ome = NULL;
+    int err = omt_ome_writer_open_for_result(&ome, path, result, 1, error);
     if (!err)
-        err = omt_ome_add_result(ome, result, error);
+        err = omt_ome_writer_add_result(ome, result, error);
     if (!err)
-        err = omt_ome_finish(ome, error);
-    omt_ome_destroy(&ome);
+        err = omt_ome_writer_finish(ome, error);
+    omt_ome_writer_destroy(&ome);
     return err;
 }
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/stack.h"
+#include "io/stack/stack.h"
 
 enum { POOL_BYTES = 256 << 20 };
 

@@ -3,7 +3,7 @@
 
 #include "harness.h"
 #include "io/tracer_file.h"
-#include "model/trace.h"
+#include "model/calibration/trace.h"
 #include "pipeline/method.h"
 
 static const char PATH[] = "input.csv";

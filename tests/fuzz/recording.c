@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "harness.h"
-#include "io/stack.h"
+#include "io/stack/stack.h"
 
 enum { MOST_FRAMES = 40, MOST_PIXELS = 1 << 16 };
 

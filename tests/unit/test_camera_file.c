@@ -4,8 +4,8 @@
 
 #include "check.h"
 #include "io/camera_file.h"
-#include "io/stack.h"
-#include "io/writer.h"
+#include "io/stack/stack.h"
+#include "io/tiff/writer.h"
 
 static void a_stored_map_is_read(void **state)
 {
@@ -33,12 +33,14 @@ static int check_described_as(const char *description, omt_error *error)
 {
     char path[] = "/tmp/omt-map-XXXXXX";
     close(mkstemp(path));
-    omt_writer *writer = NULL;
-    assert_int_equal(
-        omt_writer_open(&writer, path, &(omt_writer_format){1, 1, OMT_FLOAT32, 1, 0, description}, error), 0);
-    assert_int_equal(omt_writer_add(writer, &(omt_image){1, 1, OMT_FLOAT32, &(float){1}}, error), 0);
-    assert_int_equal(omt_writer_finish(writer, NULL, error), 0);
-    omt_writer_destroy(&writer);
+    omt_tiff_writer *writer = NULL;
+    assert_int_equal(omt_tiff_writer_open(&writer, path,
+                                          &(omt_tiff_writer_format){1, 1, OMT_FLOAT32, 1, 0, description},
+                                          error),
+                     0);
+    assert_int_equal(omt_tiff_writer_add(writer, &(omt_image){1, 1, OMT_FLOAT32, &(float){1}}, error), 0);
+    assert_int_equal(omt_tiff_writer_finish(writer, NULL, error), 0);
+    omt_tiff_writer_destroy(&writer);
     int err = omt_camera_file_check(path, OMT_CAMERA_GAIN, error);
     unlink(path);
     return err;

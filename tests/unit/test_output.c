@@ -4,10 +4,10 @@
 #include <tiffio.h>
 
 #include "base/flags.h"
-#include "io/canvas.h"
-#include "io/ome.h"
+#include "io/figure/canvas.h"
+#include "io/figure/preview.h"
 #include "io/output.h"
-#include "io/preview.h"
+#include "io/tiff/ome_writer.h"
 
 enum { D, FLAGS, THETA };
 
@@ -196,13 +196,13 @@ static void a_failure_leaves_nothing(void **state)
 
 static int save_result(const char *path, const omt_result *result, omt_error *error)
 {
-    omt_ome *ome;
-    int err = omt_ome_open_for_result(&ome, path, result, 1, error);
+    omt_ome_writer *ome;
+    int err = omt_ome_writer_open_for_result(&ome, path, result, 1, error);
     if (!err)
-        err = omt_ome_add_result(ome, result, error);
+        err = omt_ome_writer_add_result(ome, result, error);
     if (!err)
-        err = omt_ome_finish(ome, error);
-    omt_ome_destroy(&ome);
+        err = omt_ome_writer_finish(ome, error);
+    omt_ome_writer_destroy(&ome);
     return err;
 }
 

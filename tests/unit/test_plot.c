@@ -1,10 +1,10 @@
 /* Figures put values where they belong, and print numbers truthfully. */
 #include "output_check.h"
 
-#include "io/canvas.h"
-#include "io/map_range.h"
-#include "io/notation.h"
-#include "io/plot.h"
+#include "io/figure/canvas.h"
+#include "io/figure/map_range.h"
+#include "io/figure/notation.h"
+#include "io/figure/plot.h"
 #include "io/utf8.h"
 
 static void save(const omt_plot_panel *panel)

@@ -1,6 +1,6 @@
 /* The particle engine's time steps. Their bias is too small for a short random run to show, so it is summed
  * exactly here: each step's weight in the memory, times the mean fringe that a tracer saw at that age. */
-#include "sim/plan.h"
+#include "sim/particles/plan.h"
 #include "sim_bench.h"
 
 static omt_plan plan_for(const omt_memory *memory, double omega, const char *assignments)

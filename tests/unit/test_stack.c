@@ -7,8 +7,8 @@
 #include <unistd.h>
 
 #include "check.h"
-#include "io/natural.h"
-#include "io/stack.h"
+#include "io/stack/natural_order.h"
+#include "io/stack/stack.h"
 
 enum { WIDTH = 21, HEIGHT = 19, TILE = 16 };
 

@@ -4,8 +4,8 @@
 #include <libxml/parser.h>
 #include <tiffio.h>
 
-#include "io/ome.h"
-#include "io/writer.h"
+#include "io/tiff/ome_writer.h"
+#include "io/tiff/writer.h"
 
 static void every_type_reads_back(void **state)
 {
@@ -16,16 +16,17 @@ static void every_type_reads_back(void **state)
     for (int i = 0; i < 64; i++)
         bytes[i] = 37 * i;
     for (omt_pixel_type type = 0; type < OMT_PIXEL_TYPES; type++) {
-        omt_writer *writer;
+        omt_tiff_writer *writer;
         omt_error error;
-        assert_int_equal(
-            omt_writer_open(&writer, "s.tif", &(omt_writer_format){5, 3, type, 2, 0.25, "hi"}, &error), 0);
-        assert_int_equal(omt_writer_add(writer, &(omt_image){3, 5, type, bytes}, &error), OMT_EINVAL);
+        assert_int_equal(omt_tiff_writer_open(&writer, "s.tif",
+                                              &(omt_tiff_writer_format){5, 3, type, 2, 0.25, "hi"}, &error),
+                         0);
+        assert_int_equal(omt_tiff_writer_add(writer, &(omt_image){3, 5, type, bytes}, &error), OMT_EINVAL);
         for (int page = 0; page < 3; page++)
-            assert_int_equal(omt_writer_add(writer, &(omt_image){5, 3, type, bytes + page}, &error),
+            assert_int_equal(omt_tiff_writer_add(writer, &(omt_image){5, 3, type, bytes + page}, &error),
                              page < 2 ? 0 : OMT_ELIMIT);
-        assert_int_equal(omt_writer_finish(writer, NULL, &error), 0);
-        omt_writer_destroy(&writer);
+        assert_int_equal(omt_tiff_writer_finish(writer, NULL, &error), 0);
+        omt_tiff_writer_destroy(&writer);
 
         TIFF *tiff = TIFFOpen("s.tif", "r");
         const char *description = "";
@@ -52,13 +53,13 @@ static void bigtiff_starts_at_four_gibibytes(void **state)
     (void)state;
     static const uint8_t PIXELS[1024 * 1024];
     for (int pages = 4090; pages <= 4096; pages += 6) {
-        omt_writer *writer;
+        omt_tiff_writer *writer;
         omt_error error;
-        omt_writer_format format = {1024, 1024, OMT_UINT8, pages, NAN, NULL};
-        assert_int_equal(omt_writer_open(&writer, "s.tif", &format, &error), 0);
-        assert_int_equal(omt_writer_add(writer, &(omt_image){1024, 1024, OMT_UINT8, PIXELS}, &error), 0);
-        assert_int_equal(omt_writer_finish(writer, NULL, &error), 0);
-        omt_writer_destroy(&writer);
+        omt_tiff_writer_format format = {1024, 1024, OMT_UINT8, pages, NAN, NULL};
+        assert_int_equal(omt_tiff_writer_open(&writer, "s.tif", &format, &error), 0);
+        assert_int_equal(omt_tiff_writer_add(writer, &(omt_image){1024, 1024, OMT_UINT8, PIXELS}, &error), 0);
+        assert_int_equal(omt_tiff_writer_finish(writer, NULL, &error), 0);
+        omt_tiff_writer_destroy(&writer);
         TIFF *tiff = TIFFOpen("s.tif", "r");
         float resolution;
         assert_int_equal(TIFFIsBigTIFF(tiff), pages == 4096);
@@ -71,14 +72,14 @@ static void bigtiff_starts_at_four_gibibytes(void **state)
 static int write_ome(int planes, int64_t expected_times, omt_error *error)
 {
     static const omt_ome_channel CHANNELS[] = {{"<a&\"b>\x01\xff µ", "m<s"}, {"plain", NULL}};
-    omt_ome *ome;
+    omt_ome_writer *ome;
     omt_ome_format format = {1, 1, OMT_UINT16, 0.108, 0.02, 2, CHANNELS, expected_times};
-    int err = omt_ome_open(&ome, "s.tif", &format, error);
+    int err = omt_ome_writer_open(&ome, "s.tif", &format, error);
     for (int i = 0; i < planes && !err; i++)
-        err = omt_ome_add(ome, &(omt_image){1, 1, OMT_UINT16, &(uint16_t){i}}, error);
+        err = omt_ome_writer_add(ome, &(omt_image){1, 1, OMT_UINT16, &(uint16_t){i}}, error);
     if (!err)
-        err = omt_ome_finish(ome, error);
-    omt_ome_destroy(&ome);
+        err = omt_ome_writer_finish(ome, error);
+    omt_ome_writer_destroy(&ome);
     return err;
 }
 

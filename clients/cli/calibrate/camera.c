@@ -6,11 +6,11 @@
 #include "calibrate.h"
 #include "demod/pattern.h"
 #include "io/camera_file.h"
-#include "io/feed.h"
-#include "io/notation.h"
-#include "io/plot.h"
-#include "model/pixel_maps.h"
-#include "model/smooth.h"
+#include "io/figure/notation.h"
+#include "io/figure/plot.h"
+#include "io/stack/feed.h"
+#include "model/calibration/pixel_maps.h"
+#include "model/calibration/smooth.h"
 
 enum { OFFSET, VARIANCE, PLOT, SETTINGS, GAIN, FILE_COUNT, GOOD_DARK_FRAMES = 100 };
 static const char *const FILES[FILE_COUNT] = {"offset.tif", "variance.tif", "camera.png", "camera.ini",

@@ -5,10 +5,10 @@
 
 #include "base/number.h"
 #include "calibrate.h"
-#include "io/notation.h"
-#include "io/plot.h"
+#include "io/figure/notation.h"
+#include "io/figure/plot.h"
 #include "io/tracer_file.h"
-#include "model/trace.h"
+#include "model/calibration/trace.h"
 
 static const char *const FILES[] = {"decay.csv", "decay.png", "decay.ini", NULL};
 static const double NOTABLE_TAIL = 0.001, NOTABLE_ERROR = 0.02;

@@ -9,9 +9,9 @@
 #include "base/number.h"
 #include "calibrate.h"
 #include "invert/statistics.h"
-#include "io/plot.h"
+#include "io/figure/plot.h"
 #include "io/tracer_file.h"
-#include "model/pooling.h"
+#include "model/calibration/pooling.h"
 #include "pipeline/offline.h"
 
 enum { MOST_POINTS = 1024, CURVE_POINTS = 200 };

@@ -3,7 +3,7 @@
 
 #include "../terminal.h"
 #include "design.h"
-#include "io/plot.h"
+#include "io/figure/plot.h"
 
 enum { POINTS = 200, CURVES = 3 };
 /* The plot spans this factor in precision. */

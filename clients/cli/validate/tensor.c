@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "io/plot.h"
+#include "io/figure/plot.h"
 #include "score.h"
 
 enum { QUANTITIES = 3, GLYPHS_A_SIDE = 12 };

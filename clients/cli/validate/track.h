@@ -4,7 +4,7 @@
 #include <assert.h>
 #include <stddef.h>
 
-#include "io/plot.h"
+#include "io/figure/plot.h"
 
 enum { OMT_TRACK_MAX_POINTS = 96 };
 
