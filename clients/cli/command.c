@@ -28,8 +28,10 @@ const char **omt_option_list(const omt_arguments *arguments, const char *name, i
 
 int omt_option_require(const omt_arguments *arguments, const char *name, const char **value, omt_error *error)
 {
-    *value = omt_option_text(arguments, name);
-    return *value ? 0 : OMT_FAIL(error, OMT_EUSAGE, "--%s is required", name);
+    const char *text = omt_option_text(arguments, name);
+    if (value)
+        *value = text;
+    return text ? 0 : OMT_FAIL(error, OMT_EUSAGE, "--%s is required", name);
 }
 
 int omt_option_number(const omt_arguments *arguments, const char *name, double *value, omt_error *error)
@@ -65,26 +67,4 @@ int omt_option_check_target(const omt_arguments *arguments, const char *path, om
     if (path && !omt_option_text(arguments, "force") && !access(path, F_OK))
         return OMT_FAIL(error, OMT_EEXIST, "%s exists already; choose another name, or add --force", path);
     return 0;
-}
-
-int omt_arguments_connect(const omt_arguments *arguments, omt_client **client, omt_error *error)
-{
-    /* A daemon's own settings file may listen on every address, and this machine is then one of them. */
-    const omt_network_settings *network = &arguments->settings.network;
-    const omt_access_settings *access = &arguments->settings.access;
-    const char *given[] = {network->frames, network->maps, network->control};
-    char local[3][OMT_MAX_TEXT + 16];
-    for (int i = 0; i < 3; i++) {
-        bool anywhere = !strncmp(given[i], "tcp://*:", 8);
-        snprintf(local[i], sizeof local[i], "%s%s", anywhere ? "tcp://127.0.0.1" : "",
-                 given[i] + (anywhere ? 7 : 0));
-    }
-    omt_client_options options = {
-        .frames = local[0],
-        .maps = local[1],
-        .control = local[2],
-        .server_key_file = access->server_key_file[0] ? access->server_key_file : NULL,
-        .client_key_file = access->client_key_file[0] ? access->client_key_file : NULL,
-        .plain_frames = access->unprotected == OMT_UNPROTECTED_FRAMES};
-    return omt_client_create(client, &options, error);
 }

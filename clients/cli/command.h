@@ -3,7 +3,6 @@
 
 #include "io/settings_file.h"
 #include "io/stack/stack.h"
-#include "omt/client.h"
 
 /* Returned by a command whose arguments make no sense together: exit status 2. */
 enum { OMT_EUSAGE = -100 };
@@ -41,20 +40,15 @@ extern const omt_subcommand OMT_RECONSTRUCT, OMT_INSPECT, OMT_PATTERN, OMT_SIMUL
     OMT_CALIBRATE, OMT_VALIDATE, OMT_REPLAY, OMT_WATCH, OMT_STATUS, OMT_REFERENCE, OMT_SET, OMT_RECORD,
     OMT_KEYGEN;
 
-#define OMT_OPTION_JSON                                                                                      \
-    {                                                                                                        \
-        "json", NULL, "print JSON"                                                                           \
-    }
-#define OMT_OPTION_FORCE                                                                                     \
-    {                                                                                                        \
-        "force", NULL, "overwrite earlier output"                                                            \
-    }
-#define OMT_OPTIONS_STACK                                                                                    \
-    {"channel", "N", "read only this channel, counting from 1"}, {"z", "N", "read only this z plane"},       \
-        {"position", "N", "read only this stage position"},                                                  \
-    {                                                                                                        \
-        "all-pages", NULL, "read every page in file order, whatever its axes"                                \
-    }
+/* clang-format off */
+#define OMT_OPTION_JSON {"json", NULL, "print JSON"}
+#define OMT_OPTION_FORCE {"force", NULL, "overwrite earlier output"}
+#define OMT_OPTIONS_STACK                                        \
+    {"channel", "N", "read only this channel, counting from 1"}, \
+    {"z", "N", "read only this z plane"},                        \
+    {"position", "N", "read only this stage position"},          \
+    {"all-pages", NULL, "read every page in file order, whatever its axes"}
+/* clang-format on */
 
 /* The last value given for an option; "" for a switch that is on, and NULL if it was not given. */
 const char *omt_option_text(const omt_arguments *arguments, const char *name);
@@ -62,7 +56,7 @@ const char *omt_option_text(const omt_arguments *arguments, const char *name);
 /* Every value given for an option, in order. The caller frees the list; NULL when memory is out. */
 const char **omt_option_list(const omt_arguments *arguments, const char *name, int *count);
 
-/* Fails with OMT_EUSAGE if it was not given. */
+/* Fails with OMT_EUSAGE if it was not given. `value` may be NULL. */
 int omt_option_require(const omt_arguments *arguments, const char *name, const char **value,
                        omt_error *error);
 
@@ -75,6 +69,3 @@ int omt_option_choice(const omt_arguments *arguments, omt_stack_choice *choice, 
 
 /* Fails if the file exists and --force was not given. `path` may be NULL. */
 int omt_option_check_target(const omt_arguments *arguments, const char *path, omt_error *error);
-
-/* A client for the [network] settings. */
-int omt_arguments_connect(const omt_arguments *arguments, omt_client **client, omt_error *error);

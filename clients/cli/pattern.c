@@ -122,11 +122,12 @@ static int read_set(job *j, omt_stack *stack, omt_error *error)
     j->pixel_size_um =
         isnan(j->settings->camera.pixel_size_um) ? info->pixel_size_um : j->settings->camera.pixel_size_um;
     int err = 0;
-    for (int k = -first; !err && k < j->size; k++) {
-        err = omt_stack_read(stack, &j->frames[k < 0 ? 0 : k], error);
-        if (k < 0)
-            omt_frame_release(j->frames);
+    for (int skipped = 0; !err && skipped < first; skipped++) {
+        err = omt_stack_read(stack, j->frames, error);
+        omt_frame_release(j->frames);
     }
+    for (int k = 0; !err && k < j->size; k++)
+        err = omt_stack_read(stack, &j->frames[k], error);
     return err;
 }
 

@@ -35,7 +35,9 @@ static void print_outcome(const results *r, const json_t *account, const char *f
     omt_print_note("results are in", folder);
 }
 
-static void on_file_gone(int number)
+/* The sample's pixels are mapped, so a file that shrinks raises SIGBUS on whichever thread reads them. As
+ * after SIGKILL, the drafts stay hidden until the next run clears them. */
+static void on_file_cut_short(int number)
 {
     (void)number;
     static const char TEXT[] =
@@ -55,16 +57,15 @@ static int reconstruct(const omt_arguments *arguments, omt_error *error)
                    .take = note_result,
                    .user = &r,
                    .follower = omt_progress_follow(&(omt_progress){0})};
-    const char *last;
     if ((!omt_tape_is_at(job.samples, job.sample_count) &&
-         omt_option_require(arguments, "reference", &last, error)) ||
+         omt_option_require(arguments, "reference", NULL, error)) ||
         omt_option_require(arguments, "output", &job.folder, error) ||
         omt_option_choice(arguments, &job.choice, error))
         return OMT_EUSAGE;
     const char **references = omt_option_list(arguments, "reference", &job.reference_count);
     job.references = references;
     r.first = json_array();
-    signal(SIGBUS, on_file_gone);
+    signal(SIGBUS, on_file_cut_short);
     json_t *account = NULL;
     int err = references ? omt_job_run(&job, &account, error) : OMT_FAIL_MEMORY(error);
     if (!err)

@@ -4,7 +4,7 @@
 
 #include "base/clock.h"
 #include "command.h"
-#include "status.h"
+#include "remote.h"
 #include "terminal.h"
 
 static const double POLL_S = 0.1, REPORT_S = 5;
@@ -13,7 +13,7 @@ static const double POLL_S = 0.1, REPORT_S = 5;
 static int ask(omt_client *client, const omt_request *request, json_t **recording, omt_error *error)
 {
     json_t *reply;
-    int err = omt_ask(client, request, &reply, error);
+    int err = omt_remote_ask(client, request, &reply, error);
     const json_t *now = json_object_get(reply, "recording");
     if (!err && *recording &&
         !json_equal(json_object_get(now, "folder"), json_object_get(*recording, "folder")))
@@ -89,7 +89,7 @@ static int record(const omt_arguments *arguments, omt_error *error)
     json_t *recording = NULL;
     int err = parse_request(arguments, &request, &seconds, error);
     if (!err)
-        err = omt_arguments_connect(arguments, &client, error);
+        err = omt_remote_connect(&arguments->settings, &client, error);
     if (!err)
         err = ask(client, &request, &recording, error);
     if (!err && !omt_option_text(arguments, "detach")) {

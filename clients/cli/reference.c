@@ -6,8 +6,8 @@
 #include "base/clock.h"
 #include "pipeline/library.h"
 #include "protocol/topics.h"
+#include "remote.h"
 #include "replay.h"
-#include "status.h"
 #include "terminal.h"
 
 static void print_reference(const json_t *reference)
@@ -76,7 +76,7 @@ static int await_verdict(omt_client *client, const char *name, double timeout_s,
 static int import(omt_client *client, const omt_arguments *arguments, const char *name, omt_error *error)
 {
     json_t *list = NULL;
-    int err = omt_ask(client, &(omt_request){.command = OMT_COMMAND_REFERENCE_LIST}, &list, error);
+    int err = omt_remote_ask(client, &(omt_request){.command = OMT_COMMAND_REFERENCE_LIST}, &list, error);
     const json_t *references = json_object_get(list, "references");
     for (size_t i = 0; i < json_array_size(references); i++)
         if (!strcmp(omt_json_get_text(json_array_get(references, i), "name"), name))
@@ -99,14 +99,14 @@ static int make_reference(omt_client *client, const omt_arguments *arguments, om
     int err = omt_client_subscribe(client, (const char *[]){OMT_TOPIC_EVENT, NULL}, error);
     if (!err)
         err = from_files ? import(client, arguments, request->name, error)
-                         : omt_ask(client, request, &reply, error);
+                         : omt_remote_ask(client, request, &reply, error);
     if (!err)
         err = await_verdict(client, request->name, timeout_s, reference, error);
     if (err && reply) {
         /* Left armed, the capture would take some later sample for a reference. */
         json_decref(reply);
         request->sets = 0;
-        omt_ask(client, request, &reply, &(omt_error){0});
+        omt_remote_ask(client, request, &reply, &(omt_error){0});
     }
     json_decref(reply);
     return err;
@@ -147,11 +147,11 @@ static int manage(const omt_arguments *arguments, omt_error *error)
     json_t *reply = NULL;
     int err = parse_action(arguments, &request, &from_files, error);
     if (!err)
-        err = omt_arguments_connect(arguments, &client, error);
+        err = omt_remote_connect(&arguments->settings, &client, error);
     bool making = !err && request.command == OMT_COMMAND_REFERENCE_CAPTURE;
     if (!err)
         err = making ? make_reference(client, arguments, &request, from_files, &reply, error)
-                     : omt_ask(client, &request, &reply, error);
+                     : omt_remote_ask(client, &request, &reply, error);
     if (!err) {
         (omt_option_text(arguments, "json") ? omt_print_json : making ? print_reference : print_list)(reply);
         omt_print_warnings(json_object_get(reply, "warnings"));

@@ -1,3 +1,4 @@
+/* omt replay: recordings to a running daemon. */
 #include "replay.h"
 
 #include <limits.h>
@@ -7,6 +8,7 @@
 #include "base/layout.h"
 #include "io/tape/reader.h"
 #include "pipeline/slot.h"
+#include "remote.h"
 #include "terminal.h"
 
 typedef struct {
@@ -126,7 +128,7 @@ static int replay(const omt_arguments *arguments, omt_error *error)
     if (role_name && !omt_role_parse(role_name, &role))
         return OMT_FAIL(error, OMT_EUSAGE, "--role is sample, reference or dark, not '%.40s'", role_name);
     omt_client *client;
-    int err = omt_arguments_connect(arguments, &client, error);
+    int err = omt_remote_connect(&arguments->settings, &client, error);
     if (!err)
         err = omt_replay_send(client, arguments, arguments->operands, arguments->operand_count, role, NULL,
                               error);

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "command.h"
-#include "status.h"
+#include "remote.h"
 #include "terminal.h"
 
 static int gather_changes(const omt_arguments *arguments, json_t *changes, omt_error *error)
@@ -25,9 +25,9 @@ static int change_settings(const omt_arguments *arguments, omt_error *error)
     json_t *reply = NULL;
     int err = gather_changes(arguments, request.settings, error);
     if (!err)
-        err = omt_arguments_connect(arguments, &client, error);
+        err = omt_remote_connect(&arguments->settings, &client, error);
     if (!err)
-        err = omt_ask(client, &request, &reply, error);
+        err = omt_remote_ask(client, &request, &reply, error);
     if (!err)
         puts(json_is_true(json_object_get(reply, "change_pending"))
                  ? "accepted; in force once the set under way has ended"

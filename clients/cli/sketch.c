@@ -62,7 +62,7 @@ int omt_sketch_draw(omt_sketch *sketch, const omt_message *message, const char *
     const float *truth = omt_message_map(message, true_name, &p.rows, &p.columns);
     if (!values)
         return OMT_FAIL(error, OMT_ENOTFOUND,
-                        "the results have no map '%.40s'; `omt watch --json` lists theirs", name);
+                        "the results have no map '%.40s'; 'omt watch --json' lists theirs", name);
     omt_colour_fill_scale(OMT_SCALE_OCEAN, p.table);
     p.range = omt_map_range_find(&(omt_plot_map){.rows = p.rows, .columns = p.columns, .values = values});
 

@@ -1,19 +1,7 @@
-#include "status.h"
-
-#include <stdlib.h>
-
+/* omt status: what a running daemon has done with its frames. */
 #include "command.h"
+#include "remote.h"
 #include "terminal.h"
-
-int omt_ask(omt_client *client, const omt_request *request, json_t **reply, omt_error *error)
-{
-    char *question = omt_request_encode(request), *answer = NULL;
-    int err = question ? omt_client_request(client, question, &answer, error) : OMT_FAIL_MEMORY(error);
-    *reply = err ? NULL : json_loads(answer, 0, NULL);
-    free(question);
-    free(answer);
-    return err;
-}
 
 static void print_counts(const char *label, json_t *counts, bool with_zeros)
 {
@@ -25,19 +13,6 @@ static void print_counts(const char *label, json_t *counts, bool with_zeros)
             printf("%s%lld %s", printed++ ? ", " : label, json_integer_value(count), name);
     if (printed)
         putchar('\n');
-}
-
-void omt_print_recording(FILE *stream, const json_t *recording)
-{
-    double frames = omt_json_get_number(recording, "frames_lost"),
-           results = omt_json_get_number(recording, "results_lost");
-    fprintf(stream, "%s: %.0f frames and %.0f results, %.1f MB%s", omt_json_get_text(recording, "folder"),
-            omt_json_get_number(recording, "frames_written"),
-            omt_json_get_number(recording, "results_written"), omt_json_get_number(recording, "bytes") / 1e6,
-            json_is_true(json_object_get(recording, "active")) ? ", so far" : "");
-    if (frames + results > 0)
-        fprintf(stream, "; LOST %.0f frames and %.0f results", frames, results);
-    fputs(json_is_true(json_object_get(recording, "slow")) ? "; the disk is too slow\n" : "\n", stream);
 }
 
 static void print_status(const json_t *status)
@@ -69,9 +44,9 @@ static int show_status(const omt_arguments *arguments, omt_error *error)
 {
     omt_client *client;
     json_t *status = NULL;
-    int err = omt_arguments_connect(arguments, &client, error);
+    int err = omt_remote_connect(&arguments->settings, &client, error);
     if (!err)
-        err = omt_ask(client, &(omt_request){.command = OMT_COMMAND_STATUS}, &status, error);
+        err = omt_remote_ask(client, &(omt_request){.command = OMT_COMMAND_STATUS}, &status, error);
     if (!err)
         (omt_option_text(arguments, "json") ? omt_print_json : print_status)(status);
     json_decref(status);

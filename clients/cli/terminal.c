@@ -116,3 +116,16 @@ void omt_print_summary(const json_t *header)
         print_diffusion(region);
     }
 }
+
+void omt_print_recording(FILE *stream, const json_t *recording)
+{
+    double frames = omt_json_get_number(recording, "frames_lost"),
+           results = omt_json_get_number(recording, "results_lost");
+    fprintf(stream, "%s: %.0f frames and %.0f results, %.1f MB%s", omt_json_get_text(recording, "folder"),
+            omt_json_get_number(recording, "frames_written"),
+            omt_json_get_number(recording, "results_written"), omt_json_get_number(recording, "bytes") / 1e6,
+            json_is_true(json_object_get(recording, "active")) ? ", so far" : "");
+    if (frames + results > 0)
+        fprintf(stream, "; LOST %.0f frames and %.0f results", frames, results);
+    fputs(json_is_true(json_object_get(recording, "slow")) ? "; the disk is too slow\n" : "\n", stream);
+}

@@ -3,6 +3,7 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <stdio.h>
 
 #include "base/error.h"
 #include "base/json.h"
@@ -36,3 +37,6 @@ void omt_print_json(const json_t *value);
 
 /* One line of a result's summary; `header` is what omt_result_describe gives. */
 void omt_print_summary(const json_t *header);
+
+/* One line about a recording, as the status describes it. */
+void omt_print_recording(FILE *stream, const json_t *recording);

@@ -6,6 +6,7 @@
 #include "base/clock.h"
 #include "command.h"
 #include "protocol/topics.h"
+#include "remote.h"
 #include "sketch.h"
 #include "terminal.h"
 
@@ -33,9 +34,9 @@ static int show_result(watcher *w, const omt_message *message, const json_t *hea
     omt_print_summary(header);
     if (w->map && *omt_json_get_text(w->status, "dashboard"))
         omt_print_note("dashboard", omt_json_get_text(w->status, "dashboard"));
-    size_t known = w->map ? 0 : json_array_size(w->warned);
-    if (w->map)
+    if (w->map) /* drawing has wiped them off the screen */
         json_array_clear(w->warned);
+    size_t known = json_array_size(w->warned);
     omt_warnings_merge(w->warned, json_object_get(header, "warnings"));
     for (size_t i = known; i < json_array_size(w->warned); i++)
         omt_print_note("warning", omt_json_get_text(json_array_get(w->warned, i), "message"));
@@ -74,7 +75,7 @@ static int follow(watcher *w, omt_client *client, int count, double seconds, omt
         omt_message_destroy(&message);
         if (omt_clock_steady_s() - heard_s > SILENCE_S) {
             omt_print_note("warning", "the daemon has gone silent; waiting for it to come back");
-            heard_s = INFINITY;
+            heard_s = INFINITY; /* so that it is said once */
         }
     }
     return err;
@@ -92,7 +93,7 @@ static int watch(const omt_arguments *arguments, omt_error *error)
                  .warned = json_array(),
                  .status = json_object()};
     omt_client *client;
-    int err = omt_arguments_connect(arguments, &client, error);
+    int err = omt_remote_connect(&arguments->settings, &client, error);
     const char *topics[] = {w.map ? OMT_TOPIC_MAPS : OMT_TOPIC_SUMMARY, OMT_TOPIC_EVENT, OMT_TOPIC_STATUS,
                             NULL};
     if (!err)

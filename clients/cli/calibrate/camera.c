@@ -104,9 +104,8 @@ static int check_stack(const omt_stack *stack, const omt_stack *dark, const char
 /* The files of a repeatable option are one recording. */
 static int open_stack(const omt_arguments *arguments, const char *option, omt_stack **stack, omt_error *error)
 {
-    const char *last;
     omt_stack_choice choice;
-    if (omt_option_require(arguments, option, &last, error) || omt_option_choice(arguments, &choice, error))
+    if (omt_option_require(arguments, option, NULL, error) || omt_option_choice(arguments, &choice, error))
         return OMT_EUSAGE;
     int count;
     const char **paths = omt_option_list(arguments, option, &count);

@@ -10,7 +10,7 @@
 #include "io/tracer_file.h"
 #include "model/calibration/trace.h"
 
-static const char *const FILES[] = {"decay.csv", "decay.png", "decay.ini", NULL};
+static const char KERNEL_FILE[] = "decay.csv", PLOT_FILE[] = "decay.png", SETTINGS_FILE[] = "decay.ini";
 static const double NOTABLE_TAIL = 0.001, NOTABLE_ERROR = 0.02;
 
 /* Leaves *value alone if the option was not given. */
@@ -102,15 +102,15 @@ static int calibrate_decay(omt_calibration *c, omt_error *error)
     omt_trace *trace = calloc(1, sizeof *trace);
     int err = trace ? analyse(trace, c, error) : OMT_FAIL_MEMORY(error);
     if (!err)
-        err = omt_calibration_begin(c, FILES, error);
+        err = omt_calibration_begin(c, (const char *[]){KERNEL_FILE, PLOT_FILE, SETTINGS_FILE, NULL}, error);
     if (!err)
-        err = omt_decay_file_write(omt_folder_draft_path(c->folder, FILES[0]),
+        err = omt_decay_file_write(omt_folder_draft_path(c->folder, KERNEL_FILE),
                                    &(omt_columns){OMT_KERNEL_POINTS, trace->time_s, trace->kernel_per_s},
                                    error);
     if (!err)
-        err = omt_calibration_set_tracer(c, "table", FILES[0], error);
+        err = omt_calibration_set_tracer(c, "table", KERNEL_FILE, error);
     if (!err)
-        err = save_plot(trace, omt_folder_draft_path(c->folder, FILES[1]), error);
+        err = save_plot(trace, omt_folder_draft_path(c->folder, PLOT_FILE), error);
     if (!err)
         describe(c, trace);
     free(trace);
@@ -135,4 +135,4 @@ const omt_calibration_kind OMT_CALIBRATE_DECAY = {.name = "decay",
                                                   .options = " unit start baseline ",
                                                   .run = calibrate_decay,
                                                   .print = print_decay,
-                                                  .settings_file = "decay.ini"};
+                                                  .settings_file = SETTINGS_FILE};

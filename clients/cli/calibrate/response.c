@@ -15,10 +15,16 @@
 #include "pipeline/offline.h"
 
 enum { MOST_POINTS = 1024, CURVE_POINTS = 200 };
-static const char *const FILES[] = {"response.csv", "response.png", "response.ini", NULL};
+static const char CURVE_FILE[] = "response.csv", PLOT_FILE[] = "response.png",
+                  SETTINGS_FILE[] = "response.ini";
 /* These warnings speak of D, which means nothing before the calibration. */
 static const char MEANINGLESS[] = " period_advice unsettled misfit no_tensor directions_differ ";
 static const double MOST_FAINT = 0.05, NOTABLE_GAP = 4.5, LEAST_SIGMA = 1e-6;
+
+/* Points as plots and files take them. */
+typedef struct {
+    double rate_per_s[MOST_POINTS], response[MOST_POINTS], sigma[MOST_POINTS];
+} columns;
 
 typedef struct {
     omt_calibration *calibration;
@@ -29,7 +35,7 @@ typedef struct {
     bool repeated; /* it had several sets */
     int count, pooled_count;
     omt_response_point measured[MOST_POINTS], pooled[MOST_POINTS];
-    double columns[6][MOST_POINTS]; /* rate, R and error of the pooled points, then of the measured ones */
+    columns measured_columns, pooled_columns;
 } job;
 
 /* R does not depend on the kernel, so any will do. */
@@ -61,7 +67,7 @@ static int check_fringe(const omt_result *result, omt_error *error)
                         "its stripes are too faint to calibrate with; widen analysis.window_px, record more "
                         "sets, or leave it out");
     if (valid == 0)
-        return OMT_FAIL(error, OMT_EINVAL, "no cell of it can be measured; `omt reconstruct` shows why");
+        return OMT_FAIL(error, OMT_EINVAL, "no cell of it can be measured; 'omt reconstruct' shows why");
     return 0;
 }
 
@@ -125,7 +131,7 @@ static int start_engine(job *j, const omt_stack *first_sample, omt_error *error)
     return err;
 }
 
-/* The scatter of a lone set is that against the sample before it, which has another D. */
+/* A lone set's scatter means nothing: it is compared with the sample before, which has another D. */
 static void pass_on_warnings(const job *j)
 {
     json_t *warnings = omt_offline_warnings(j->offline);
@@ -158,23 +164,24 @@ static int measure(job *j, const char *operand, omt_error *error)
     return err;
 }
 
-static void spread_out(const omt_response_point *points, int count, double columns[3][MOST_POINTS])
+static void spread_out(const omt_response_point *points, int count, columns *out)
 {
     for (int i = 0; i < count; i++) {
-        columns[0][i] = points[i].rate_per_s;
-        columns[1][i] = points[i].response;
-        columns[2][i] = points[i].sigma;
+        out->rate_per_s[i] = points[i].rate_per_s;
+        out->response[i] = points[i].response;
+        out->sigma[i] = points[i].sigma;
     }
 }
 
 static int save_plot(const job *j, const char *path, omt_error *error)
 {
+    const columns *pooled = &j->pooled_columns, *measured = &j->measured_columns;
     omt_curve curve;
-    int err = omt_curve_from_points(&curve, j->columns[0], j->columns[1], j->pooled_count, error);
+    int err = omt_curve_from_points(&curve, pooled->rate_per_s, pooled->response, j->pooled_count, error);
     if (err)
         return err;
     double rate[CURVE_POINTS], response[CURVE_POINTS];
-    double low = j->columns[0][0], high = j->columns[0][j->pooled_count - 1];
+    double low = pooled->rate_per_s[0], high = pooled->rate_per_s[j->pooled_count - 1];
     for (int i = 0; i < CURVE_POINTS; i++) {
         double along = i / (CURVE_POINTS - 1.0);
         rate[i] = low > 0 ? low * pow(high / low, along) : high * along * along;
@@ -184,10 +191,17 @@ static int save_plot(const job *j, const char *path, omt_error *error)
     }
     const omt_plot_series series[] = {
         {"calibrated curve", OMT_PLOT_LINE, 2, CURVE_POINTS, rate, response, NULL},
-        {"each sample and wavevector", OMT_PLOT_POINTS, 1, j->count, j->columns[3], j->columns[4],
-         j->columns[5]}};
+        {"each sample and wavevector", OMT_PLOT_POINTS, 1, j->count, measured->rate_per_s, measured->response,
+         measured->sigma}};
     omt_plot_panel panel = {.x = {.label = "D q² (1/s)", low > 0}, .y = {.label = "R"}, 2, series};
     return omt_plot_save(path, &(omt_plot_figure){"The tracer's response", 1, 1, &panel}, error);
+}
+
+/* No ratio of rates spans the gap after an immobile sample, so that one is judged by R. */
+static bool is_gap(const omt_response_point *slower, const omt_response_point *faster)
+{
+    return slower->rate_per_s > 0 ? faster->rate_per_s > NOTABLE_GAP * slower->rate_per_s
+                                  : faster->response < 0.75;
 }
 
 static void describe(const job *j)
@@ -196,8 +210,7 @@ static void describe(const job *j)
     for (const omt_response_point *p = j->pooled; p < j->pooled + j->pooled_count; p++) {
         json_array_append_new(points, json_pack("{s:f, s:f, s:f}", "Dq2_per_s", p->rate_per_s, "R",
                                                 p->response, "R_sigma", p->sigma));
-        if (p > j->pooled &&
-            (p[-1].rate_per_s > 0 ? p->rate_per_s > NOTABLE_GAP * p[-1].rate_per_s : p->response < 0.75))
+        if (p > j->pooled && is_gap(p - 1, p))
             omt_warn(j->calibration->warnings, "gap",
                      "Nothing was measured between D q^2 = %.4g and %.4g /s, so D may be several percent off "
                      "there. Add a sample in between.",
@@ -210,17 +223,18 @@ static void describe(const job *j)
 static int save(job *j, omt_error *error)
 {
     omt_calibration *c = j->calibration;
+    columns *pooled = &j->pooled_columns;
     if ((j->pooled_count = omt_response_pool(j->measured, j->count, j->pooled, error)) < 0)
         return j->pooled_count;
-    spread_out(j->pooled, j->pooled_count, j->columns);
-    spread_out(j->measured, j->count, j->columns + 3);
+    spread_out(j->pooled, j->pooled_count, pooled);
+    spread_out(j->measured, j->count, &j->measured_columns);
     describe(j);
-    int err = save_plot(j, omt_folder_draft_path(c->folder, FILES[1]), error);
+    int err = save_plot(j, omt_folder_draft_path(c->folder, PLOT_FILE), error);
     if (!err)
-        err = omt_response_file_write(omt_folder_draft_path(c->folder, FILES[0]),
-                                      &(omt_columns){j->pooled_count, j->columns[0], j->columns[1]},
-                                      j->columns[2], error);
-    return err ? err : omt_calibration_set_tracer(c, "calibrated", FILES[0], error);
+        err = omt_response_file_write(omt_folder_draft_path(c->folder, CURVE_FILE),
+                                      &(omt_columns){j->pooled_count, pooled->rate_per_s, pooled->response},
+                                      pooled->sigma, error);
+    return err ? err : omt_calibration_set_tracer(c, "calibrated", CURVE_FILE, error);
 }
 
 static int calibrate_response(omt_calibration *c, omt_error *error)
@@ -230,14 +244,13 @@ static int calibrate_response(omt_calibration *c, omt_error *error)
         return OMT_FAIL_MEMORY(error);
     j->calibration = c;
     char path[PATH_MAX];
-    const char *last;
-    int err = omt_option_require(c->arguments, "reference", &last, error);
+    int err = omt_option_require(c->arguments, "reference", NULL, error);
     if (!err)
         err = omt_option_choice(c->arguments, &j->choice, error);
     for (int i = 0; !err && i < c->operand_count; i++)
         err = parse_operand(c->operands[i], path, &j->diffusion_um2_per_s, error);
     if (!err)
-        err = omt_calibration_begin(c, FILES, error);
+        err = omt_calibration_begin(c, (const char *[]){CURVE_FILE, PLOT_FILE, SETTINGS_FILE, NULL}, error);
     for (int i = 0; !err && i < c->operand_count; i++)
         err = measure(j, c->operands[i], error);
     omt_offline_destroy(&j->offline);
@@ -265,4 +278,4 @@ const omt_calibration_kind OMT_CALIBRATE_RESPONSE = {.name = "response",
                                                      .options = " reference channel z position all-pages ",
                                                      .run = calibrate_response,
                                                      .print = print_response,
-                                                     .settings_file = "response.ini"};
+                                                     .settings_file = SETTINGS_FILE};

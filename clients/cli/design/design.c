@@ -143,6 +143,16 @@ static void describe_target(job *j)
                  "narrow the range of D.");
 }
 
+/* Half a pixel is allowed for, since the default window is a rounded period. */
+static bool is_window_small(const omt_experiment *plan)
+{
+    double periods_needed = isnan(plan->density_per_um2) ? 0 : 0.5;
+    if (plan->phases < 3)
+        periods_needed = 1;
+    return plan->window_px < 1 ||
+           plan->window_px + 0.5 < periods_needed * plan->period_um / plan->pixel_size_um;
+}
+
 static void warn_of_limits(const job *j)
 {
     const omt_experiment *plan = &j->plan;
@@ -153,11 +163,7 @@ static void warn_of_limits(const job *j)
                  "The %s cannot resolve the most sensitive period, %.3g um. A tracer with a longer lifetime "
                  "would bring it within reach.",
                  obstacle, j->sensitive_um);
-    double period_px = plan->period_um / plan->pixel_size_um;
-    if (plan->window_px + 0.5 < period_px * (plan->phases < 3               ? 1
-                                             : isnan(plan->density_per_um2) ? 0
-                                                                            : 0.5) ||
-        plan->window_px < 1)
+    if (is_window_small(plan))
         omt_warn(j->warnings, "small_window",
                  "The window is too small for the forecast to hold: it needs a pixel, half a period with a "
                  "tracer density, and a period with fewer than three phases.");

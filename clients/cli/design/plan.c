@@ -53,8 +53,7 @@ static int read_camera(omt_experiment *plan, const omt_arguments *arguments, jso
                        omt_error *error)
 {
     const omt_camera_settings *camera = &arguments->settings.camera;
-    const char *given;
-    if (omt_option_require(arguments, "electrons", &given, error) ||
+    if (omt_option_require(arguments, "electrons", NULL, error) ||
         omt_option_number(arguments, "electrons", &plan->electrons, error))
         return OMT_EUSAGE;
     plan->reference_electrons = plan->electrons;

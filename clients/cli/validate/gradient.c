@@ -57,14 +57,21 @@ static int draw(const omt_trial *trial, omt_cells inside, const char *path, omt_
 
 int omt_validate_gradient(omt_validation *validation, const char *path, omt_error *error)
 {
-    static const omt_recipe FULL = {"gradient", 512, 384, 4, 8, 1, 8, 16, 4000},
-                            QUICK = {"gradient", 320, 144, 1, 8, 1, 8, 16, 400};
+    bool quick = validation->quick;
+    omt_recipe recipe = {.scene = "gradient",
+                         .width_px = quick ? 320 : 512,
+                         .height_px = quick ? 144 : 384,
+                         .sets = quick ? 1 : 4,
+                         .period_px = 8,
+                         .omega = 1,
+                         .window_px = 8,
+                         .step_px = 16,
+                         .tracers_per_window = quick ? 400 : 4000};
     omt_trial trial;
-    int err =
-        omt_trial_run(&trial, validation, validation->quick ? &QUICK : &FULL, error, "pattern.angles_deg=20");
+    int err = omt_trial_run(&trial, validation, &recipe, error, "pattern.angles_deg=20");
     if (!err) {
         omt_cells inside = omt_score_inside(&trial, MARGIN_WINDOWS);
-        check_bands(&validation->table, &trial, inside, validation->quick ? QUICK_BANDS : BANDS);
+        check_bands(&validation->table, &trial, inside, quick ? QUICK_BANDS : BANDS);
         err = draw(&trial, inside, path, error);
     }
     omt_trial_clear(&trial);

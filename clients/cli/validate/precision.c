@@ -28,7 +28,15 @@ static int measure(findings *found, omt_validation *v, double omega, omt_error *
 {
     double tracers = fmax(TRACERS_PER_WINDOW, TRACERS_TIMES_OMEGA / omega) / (v->quick ? QUICK_THINNING : 1);
     int side_px = v->quick ? 400 : 640, sets = v->quick ? 1 : omega > 3 ? 4 : 6;
-    omt_recipe recipe = {"uniform", side_px, side_px, sets, 12, omega, 12, 16, tracers};
+    omt_recipe recipe = {.scene = "uniform",
+                         .width_px = side_px,
+                         .height_px = side_px,
+                         .sets = sets,
+                         .period_px = 12,
+                         .omega = omega,
+                         .window_px = 12,
+                         .step_px = 16,
+                         .tracers_per_window = tracers};
     omt_trial trial;
     int err = omt_trial_run(
         &trial, v, &recipe, error,

@@ -23,11 +23,16 @@ static double tracers_needed(double omega)
 
 static int measure(findings *f, omt_validation *v, double omega, omt_error *error)
 {
-    omt_recipe recipe = {"uniform", 320, 320, v->quick ? 1 : 4, 8, omega, 8, 12, tracers_needed(omega)};
-    if (v->quick) {
-        recipe.width_px = recipe.height_px = 176;
-        recipe.tracers_per_window /= QUICK_THINNING;
-    }
+    int side_px = v->quick ? 176 : 320;
+    omt_recipe recipe = {.scene = "uniform",
+                         .width_px = side_px,
+                         .height_px = side_px,
+                         .sets = v->quick ? 1 : 4,
+                         .period_px = 8,
+                         .omega = omega,
+                         .window_px = 8,
+                         .step_px = 12,
+                         .tracers_per_window = tracers_needed(omega) / (v->quick ? QUICK_THINNING : 1)};
     omt_trial trial;
     int err = omt_trial_run(&trial, v, &recipe, error, "pattern.angles_deg=20");
     if (!err) {

@@ -1,6 +1,5 @@
-/* The bias where D changes within a window or a diffusion length, from the field engine. Both are given as
- * shares of the change length: the distance over which the gradient, at its steepest, would multiply D by e.
- */
+/* The bias where D changes within a window or a diffusion length, from the field engine. Both lengths are
+ * given as shares of the change length, over which the gradient at its steepest would multiply D by e. */
 #include <math.h>
 
 #include "score.h"
@@ -54,9 +53,14 @@ static void note_profile(findings *f, const omt_trial *trial, int part, double l
 
 static int measure(findings *f, omt_validation *v, int part, double length_px, omt_error *error)
 {
-    omt_recipe recipe = {"gradient",       WIDTH_PX,       v->quick ? 384 : 1024,
-                         v->quick ? 1 : 8, FINE_PERIOD_PX, 1,
-                         length_px,        STEP_PX,        0};
+    omt_recipe recipe = {.scene = "gradient",
+                         .width_px = WIDTH_PX,
+                         .height_px = v->quick ? 384 : 1024,
+                         .sets = v->quick ? 1 : 8,
+                         .period_px = FINE_PERIOD_PX,
+                         .omega = 1,
+                         .window_px = length_px,
+                         .step_px = STEP_PX};
     if (!PARTS[part].varies_window) {
         recipe.window_px = FINE_WINDOW_PX;
         recipe.period_px = 2 * M_PI * length_px; /* at Omega = 1, the diffusion length is 1 / q */

@@ -97,9 +97,16 @@ static double check(omt_table *table, const omt_trial *tracers, const omt_trial 
 
 int omt_validate_tensor(omt_validation *validation, const char *path, omt_error *error)
 {
-    static const omt_recipe FULL = {"tensor", 576, 576, 2, 8, 1, 8, 12, 3500},
-                            QUICK = {"tensor", 160, 160, 1, 6, 1, 6, 8, 600};
-    omt_recipe recipe = validation->quick ? QUICK : FULL;
+    bool quick = validation->quick;
+    omt_recipe recipe = {.scene = "tensor",
+                         .width_px = quick ? 160 : 576,
+                         .height_px = quick ? 160 : 576,
+                         .sets = quick ? 1 : 2,
+                         .period_px = quick ? 6 : 8,
+                         .omega = 1,
+                         .window_px = quick ? 6 : 8,
+                         .step_px = quick ? 8 : 12,
+                         .tracers_per_window = quick ? 600 : 3500};
     omt_trial tracers, field = {0};
     int err = omt_trial_run(&tracers, validation, &recipe, error, "%s", PATTERN);
     recipe.tracers_per_window = 0;

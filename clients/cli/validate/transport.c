@@ -3,7 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "../terminal.h"
 #include "model/transport.h"
 #include "score.h"
 #include "track.h"
@@ -158,9 +157,15 @@ static void tile_regions(char *text, size_t size, const omt_recipe *recipe)
 
 static int measure(findings *f, omt_validation *v, omt_verdict motion, omt_error *error)
 {
-    omt_recipe recipe = {
-        "uniform", PARTS[motion].width_px, PARTS[motion].height_px,         PARTS[motion].sets, PERIOD_PX, 1,
-        WINDOW_PX, 2 * (int)WINDOW_PX,     PARTS[motion].tracers_per_window};
+    omt_recipe recipe = {.scene = "uniform",
+                         .width_px = PARTS[motion].width_px,
+                         .height_px = PARTS[motion].height_px,
+                         .sets = PARTS[motion].sets,
+                         .period_px = PERIOD_PX,
+                         .omega = 1,
+                         .window_px = WINDOW_PX,
+                         .step_px = 2 * (int)WINDOW_PX,
+                         .tracers_per_window = PARTS[motion].tracers_per_window};
     if (v->quick) {
         int shrink = motion == OMT_VERDICT_BROWNIAN ? 1 : 4; /* a rate of false alarms needs its regions */
         recipe.width_px /= shrink;
