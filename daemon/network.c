@@ -1,11 +1,11 @@
 #include "network.h"
 
-#include <arpa/inet.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
+#include "address.h"
 #include "log.h"
 #include "protocol/keys.h"
 #include "socket.h"
@@ -22,8 +22,10 @@ struct omt_network {
 
 static const char *endpoint_of(const omt_settings *settings, omt_door door)
 {
-    return (
-        (const char *[]){settings->network.frames, settings->network.maps, settings->network.control})[door];
+    const char *endpoints[OMT_DOORS] = {[OMT_DOOR_FRAMES] = settings->network.frames,
+                                        [OMT_DOOR_MAPS] = settings->network.maps,
+                                        [OMT_DOOR_CONTROL] = settings->network.control};
+    return endpoints[door];
 }
 
 static bool connects(const omt_settings *settings, omt_door door)
@@ -38,22 +40,29 @@ static bool is_exempt(const omt_settings *settings, omt_door door)
            (unprotected == OMT_UNPROTECTED_FRAMES && door == OMT_DOOR_FRAMES);
 }
 
+static bool starts_with(const char *text, const char *start)
+{
+    return !strncmp(text, start, strlen(start));
+}
+
+/* Of a tcp:// or ipc:// endpoint. In tcp://SOURCE;ADDRESS, ZeroMQ binds the second. */
 static bool is_local(const char *endpoint)
 {
-    char host[64] = "";
-    struct in_addr address;
-    if (!strncmp(endpoint, "ipc://", 6) || !strncmp(endpoint, "tcp://[::1]:", 12) ||
-        !strncmp(endpoint, "tcp://lo:", 9))
+    if (starts_with(endpoint, "ipc://"))
         return true;
-    return sscanf(endpoint, "tcp://%63[0-9.]", host) == 1 && endpoint[6 + strlen(host)] == ':' &&
-           inet_pton(AF_INET, host, &address) == 1 && ntohl(address.s_addr) >> 24 == IN_LOOPBACKNET;
+    char host[OMT_HOST_BYTES];
+    const char *port = omt_address_split(endpoint + strlen("tcp://"), host);
+    if (!port || *port != ':' || strchr(port, ';'))
+        return false;
+    omt_address address;
+    return !strcmp(host, "lo") || (omt_address_from_ip(&address, host) && omt_address_is_loopback(&address));
 }
 
 static int check_endpoint(const omt_settings *settings, omt_door door, omt_error *error)
 {
     const char *endpoint = endpoint_of(settings, door);
-    if ((strncmp(endpoint, "tcp://", 6) != 0 && strncmp(endpoint, "ipc://", 6) != 0) ||
-        (!connects(settings, door) && !strncmp(endpoint, "tcp://localhost:", 16)))
+    if (!(starts_with(endpoint, "tcp://") || starts_with(endpoint, "ipc://")) ||
+        (!connects(settings, door) && starts_with(endpoint, "tcp://localhost:")))
         return OMT_FAIL(error, OMT_EINVAL,
                         "%s: cannot use '%.200s'; write an endpoint such as tcp://127.0.0.1:5740 or "
                         "ipc:///run/omt/frames",

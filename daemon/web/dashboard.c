@@ -22,8 +22,12 @@ static bool is_off(const omt_settings *settings)
 static int read_settings(omt_address *address, omt_guard *guard, const omt_settings *settings,
                          omt_error *error)
 {
-    int err = omt_address_parse(address, settings->network.http, error);
-    return err ? err : omt_guard_init(guard, &settings->access, omt_address_is_loopback(address), error);
+    int err = omt_address_resolve(address, settings->network.http, error);
+    if (err) {
+        omt_error_prefix(error, "network.http");
+        return err;
+    }
+    return omt_guard_init(guard, &settings->access, omt_address_is_loopback(address), error);
 }
 
 int omt_dashboard_check(const omt_settings *settings, omt_error *error)

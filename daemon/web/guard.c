@@ -1,10 +1,10 @@
 #include "guard.h"
 
-#include <arpa/inet.h>
 #include <ctype.h>
 #include <libwebsockets.h>
 #include <sys/random.h>
 
+#include "../address.h"
 #include "io/text_file.h"
 
 #define TOKEN_RECIPE "make one with: (umask 077; head -c 24 /dev/urandom | base64 > FILE)"
@@ -71,19 +71,14 @@ static bool is_listed(const char *name, const char *list)
 /* Any port will do, since a tunnel or a container may have changed it. */
 bool omt_guard_knows_host(const omt_guard *guard, const char *host)
 {
-    char name[256];
-    int used = 0;
-    sscanf(host, host[0] == '[' ? "[%255[^]]]%n" : "%255[^:]%n", name, &used);
-    const char *port = host + used;
-    if (!used || (*port && (*port != ':' || port[1 + strspn(port + 1, "0123456789")])))
+    char name[OMT_HOST_BYTES];
+    const char *port = omt_address_split(host, name);
+    if (!port || (*port && (*port != ':' || port[1 + strspn(port + 1, "0123456789")])))
         return false;
     bool wide = guard->token[0];
-    struct in_addr v4;
-    struct in6_addr v6;
-    if (inet_pton(AF_INET, name, &v4) == 1)
-        return wide || ntohl(v4.s_addr) >> 24 == IN_LOOPBACKNET;
-    if (inet_pton(AF_INET6, name, &v6) == 1)
-        return wide || IN6_IS_ADDR_LOOPBACK(&v6);
+    omt_address address;
+    if (omt_address_from_ip(&address, name))
+        return wide || omt_address_is_loopback(&address);
     return !strcasecmp(name, "localhost") ||
            (wide && (!strcasecmp(name, guard->machine) || is_listed(name, guard->hosts)));
 }

@@ -1,24 +1,10 @@
-/* The address that network.http names, and the socket that listens there. Loop only. */
+/* The socket that listens at network.http. Loop only. */
 #pragma once
 
 #include <stdbool.h>
 #include <uv.h>
 
-#include "base/error.h"
-
-typedef struct {
-    union {
-        struct sockaddr any;
-        struct sockaddr_in v4;
-        struct sockaddr_in6 v6;
-    };
-    socklen_t size;
-} omt_address;
-
-/* Reads HOST:PORT. The host * is every IPv4 address, and the port * or 0 a free one. */
-int omt_address_parse(omt_address *address, const char *text, omt_error *error);
-
-bool omt_address_is_loopback(const omt_address *address);
+#include "../address.h"
 
 /* Start it zeroed but for the first two. */
 typedef struct {

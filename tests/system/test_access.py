@@ -89,7 +89,15 @@ def test_the_frames_alone_can_go_without_keys(start_daemon, keys, omt, save, tmp
     omt("reference", "import", save(SCOPE.reference()), *flags)
 
 
-@pytest.mark.parametrize("host", ["*", "0.0.0.0", "[::]", "eth0", "127.0.0.1.example.org", "192.0.2.1"])
+@pytest.mark.parametrize("host", ["127.0.0.1", "127.8.9.10", "[::1]", "[0:0:0:0:0:0:0:1]", "lo"])
+def test_listening_on_loopback_needs_no_keys(omt, host):
+    settings = SCOPE.settings() | {"network.control": f"tcp://{host}:5742"}
+    assert "valid" in omt("--check", *flags_for(settings), program="omtd").stdout
+
+
+@pytest.mark.parametrize(
+    "host", ["*", "0.0.0.0", "[::]", "eth0", "127.0.0.1.example.org", "192.0.2.1", "127.0.0.1:0;0.0.0.0"]
+)
 def test_listening_beyond_loopback_needs_keys_or_a_setting(omt, keys, host):
     def check(settings, status):
         wide = {"network.control": f"tcp://{host}:5742"}
