@@ -1,14 +1,16 @@
 /* ZeroMQ's queues count messages, and changing their length on a live socket can crash libzmq 4.3.4. So they
  * are short, and bursts wait in a queue of our own, which counts bytes. A subscriber that keeps it waiting is
- * passed over. */
+ * passed over, as patience.h decides. */
 #include "publisher.h"
 
+#include <errno.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/clock.h"
 #include "log.h"
+#include "patience.h"
 #include "protocol/topics.h"
 #include "socket.h"
 
@@ -19,18 +21,15 @@ enum {
     SUBSCRIPTION_BYTES = 4096 /* also bounds the handshake */
 };
 enum { STATUS_INTERVAL_MS = 1000, LINGER_MS = 1000, RETRY_MS = 1 };
-/* A burst fills even a quick subscriber's queue for a moment. So patience ends only while one message has
- * waited for a while, or once the queue has been held up for long. */
-static const double PATIENCE_S = 0.2, MOMENT_S = 0.05, LONGEST_PATIENCE_S = 1;
 
 /* ZeroMQ sends a result's maps from where they are, and each part holds the letter until it has gone. */
 typedef struct letter {
     atomic_int holders;
+    const char *topic;
     char *header;
-    omt_result *result; /* NULL for an event */
+    omt_result *result; /* if not NULL, its maps go first, as a message of their own */
     size_t bytes;
     bool maps_done;
-    double refused_s;          /* when it was first held up; 0 before */
     atomic_size_t *held_bytes; /* its bytes count there from when its maps are sent; NULL before */
     struct letter *next;
 } letter;
@@ -39,10 +38,10 @@ struct omt_publisher {
     void *socket;
     omt_watch watch;
     uv_async_t posted;
-    uv_timer_t timer, retry;
-    double waiting_since_s;   /* 0 unless a subscriber is holding up the queue */
+    uv_timer_t status_timer, retry;
+    omt_patience patience;
+    letter *status;           /* the one in the queue, if any */
     atomic_size_t held_bytes; /* of the results that ZeroMQ still has */
-    bool status_refused;      /* last time; it then goes out past whoever is full */
     int64_t withheld;
     json_t *(*describe)(void *user);
     void *user;
@@ -55,6 +54,22 @@ struct omt_publisher {
     double latest_s; /* when it was posted */
 };
 
+/* NULL when memory is out. */
+static letter *write_letter(const char *topic, const json_t *header, omt_result *result)
+{
+    letter *l = calloc(1, sizeof *l);
+    if (!l || !(l->header = json_dumps(header, JSON_COMPACT))) {
+        omt_log_error("out of memory: a message was not published");
+        free(l);
+        return NULL;
+    }
+    atomic_init(&l->holders, 1);
+    l->topic = topic;
+    l->result = result ? omt_result_hold(result) : NULL;
+    l->bytes = strlen(l->header) + (result ? omt_result_bytes(result) : 0);
+    return l;
+}
+
 static void release_letter(void *data, void *held)
 {
     (void)data;
@@ -66,6 +81,38 @@ static void release_letter(void *data, void *held)
     omt_result_destroy(&l->result);
     free(l->header);
     free(l);
+}
+
+/* With `await_room`, it first waits while the queue is full; the loop, which empties it, must not. */
+static void enqueue(omt_publisher *p, letter *l, bool await_room)
+{
+    if (!l)
+        return;
+    uv_mutex_lock(&p->lock);
+    while (await_room && p->bytes >= MOST_POSTED_BYTES)
+        uv_cond_wait(&p->has_room, &p->lock);
+    *p->last = l;
+    p->last = &l->next;
+    p->bytes += l->bytes;
+    uv_mutex_unlock(&p->lock);
+    uv_async_send(&p->posted);
+}
+
+/* Releases the first letter, and returns the next one or NULL. */
+static letter *dequeue(omt_publisher *p)
+{
+    uv_mutex_lock(&p->lock);
+    letter *l = p->first, *next = l->next;
+    p->first = next;
+    if (!next)
+        p->last = &p->first;
+    p->bytes -= l->bytes;
+    uv_cond_broadcast(&p->has_room);
+    uv_mutex_unlock(&p->lock);
+    if (l == p->status)
+        p->status = NULL;
+    release_letter(NULL, l);
+    return next;
 }
 
 /* Sending never waits, so only a signal can make it fail, and half a message must not be left behind. */
@@ -84,8 +131,7 @@ static bool send_text(omt_publisher *p, const char *text, bool more)
     return true;
 }
 
-/* If a subscriber's queue is full, a `patient` call sends nothing and returns false; else that one misses it.
- */
+/* If a subscriber is full, a `patient` call sends nothing and returns false; else that one misses it. */
 static bool send_header(omt_publisher *p, const char *topic, const char *header, bool more, bool patient)
 {
     omt_socket_set(p->socket, ZMQ_XPUB_NODROP, patient);
@@ -119,40 +165,25 @@ static bool send_letter(omt_publisher *p, letter *l, bool patient)
 {
     if (l->result && !l->maps_done && !(l->maps_done = send_maps(p, l, patient)))
         return false;
-    return send_header(p, l->result ? OMT_TOPIC_SUMMARY : OMT_TOPIC_EVENT, l->header, false, patient);
+    return send_header(p, l->topic, l->header, false, patient);
 }
 
 /* Returns whether the queue is now empty. */
 static bool send_queue(omt_publisher *p)
 {
-    for (;;) {
-        uv_mutex_lock(&p->lock);
-        letter *l = p->first;
-        uv_mutex_unlock(&p->lock);
-        if (!l) {
-            p->waiting_since_s = 0;
-            return true;
-        }
+    uv_mutex_lock(&p->lock);
+    letter *l = p->first;
+    uv_mutex_unlock(&p->lock);
+    while (l) {
         if (!send_letter(p, l, true)) {
-            double now_s = omt_clock_steady_s();
-            p->waiting_since_s = p->waiting_since_s > 0 ? p->waiting_since_s : now_s;
-            l->refused_s = l->refused_s > 0 ? l->refused_s : now_s;
-            if (now_s - p->waiting_since_s <
-                (now_s - l->refused_s < MOMENT_S ? LONGEST_PATIENCE_S : PATIENCE_S))
+            if (omt_patience_waits(&p->patience, omt_clock_steady_s()))
                 return false;
-            /* ZeroMQ now leaves the full subscriber out until it has caught up, and the others get new
-             * patience. */
             send_letter(p, l, false);
-            p->waiting_since_s = 0;
         }
-        uv_mutex_lock(&p->lock);
-        if (!(p->first = l->next))
-            p->last = &p->first;
-        p->bytes -= l->bytes;
-        uv_cond_broadcast(&p->has_room);
-        uv_mutex_unlock(&p->lock);
-        release_letter(NULL, l);
+        l = dequeue(p);
+        omt_patience_note_sent(&p->patience, !l);
     }
+    return true;
 }
 
 static void send_posted(uv_timer_t *retry)
@@ -168,16 +199,20 @@ static void on_posted(uv_async_t *async)
     send_posted(&((omt_publisher *)async->data)->retry);
 }
 
-static void send_status(uv_timer_t *timer)
+/* One that is still in the queue serves as well. */
+static void post_status(omt_publisher *p)
 {
-    omt_publisher *p = timer->data;
+    if (p->status)
+        return;
     json_t *status = p->describe(p->user);
-    char *text = json_dumps(status, JSON_COMPACT);
-    if (text)
-        p->status_refused = !send_header(p, OMT_TOPIC_STATUS, text, false, !p->status_refused);
-    free(text);
+    p->status = write_letter(OMT_TOPIC_STATUS, status, NULL);
+    enqueue(p, p->status, false);
     json_decref(status);
-    omt_watch_check(&p->watch);
+}
+
+static void on_status_due(uv_timer_t *timer)
+{
+    post_status(timer->data);
 }
 
 /* A subscription is a 1 and then a prefix of the topics that it wants. */
@@ -190,7 +225,7 @@ static void greet_subscriber(void *user)
     size_t size = zmq_msg_size(&note);
     if (size && bytes[0] == 1 && size - 1 <= strlen(OMT_TOPIC_STATUS) &&
         !memcmp(bytes + 1, OMT_TOPIC_STATUS, size - 1))
-        send_status(&p->timer);
+        post_status(p);
     zmq_msg_close(&note);
 }
 
@@ -216,58 +251,38 @@ int omt_publisher_open(omt_publisher **out, uv_loop_t *loop, omt_network *networ
     omt_socket_set(p->socket, ZMQ_LINGER, LINGER_MS);
     uv_async_init(loop, &p->posted, on_posted);
     uv_timer_init(loop, &p->retry);
-    uv_timer_init(loop, &p->timer);
-    p->posted.data = p->timer.data = p->retry.data = p;
-    uv_timer_start(&p->timer, send_status, STATUS_INTERVAL_MS, STATUS_INTERVAL_MS);
+    uv_timer_init(loop, &p->status_timer);
+    p->posted.data = p->status_timer.data = p->retry.data = p;
+    uv_timer_start(&p->status_timer, on_status_due, STATUS_INTERVAL_MS, STATUS_INTERVAL_MS);
     omt_watch_start(&p->watch, loop, p->socket, greet_subscriber, p);
     return 0;
 }
 
-static void post(omt_publisher *p, const json_t *header, omt_result *result)
+static void keep_latest(omt_publisher *p, const json_t *header)
 {
-    letter *l = calloc(1, sizeof *l);
-    char *text = l ? json_dumps(header, JSON_COMPACT) : NULL;
-    if (!text) {
-        omt_log_error("out of memory: a message was not published");
-        free(l);
-        return;
-    }
-    atomic_init(&l->holders, 1);
-    l->header = text;
-    l->result = result ? omt_result_hold(result) : NULL;
-    l->bytes = strlen(text) + (result ? omt_result_bytes(result) : 0);
+    static const char *const KEYS[] = {"sequence", "set", "reference", "summary", "warnings", "latency_s"};
+    json_t *latest = json_object();
+    for (size_t i = 0; i < sizeof KEYS / sizeof *KEYS; i++)
+        json_object_set(latest, KEYS[i], json_object_get(header, KEYS[i]));
     uv_mutex_lock(&p->lock);
-    while (p->bytes >= MOST_POSTED_BYTES)
-        uv_cond_wait(&p->has_room, &p->lock);
-    *p->last = l;
-    p->last = &l->next;
-    p->bytes += l->bytes;
+    json_decref(p->latest);
+    p->latest = latest;
+    p->latest_s = omt_clock_steady_s();
     uv_mutex_unlock(&p->lock);
-    uv_async_send(&p->posted);
 }
 
 void omt_publisher_post_result(omt_publisher *publisher, omt_result *result)
 {
-    json_t *header = omt_result_describe(result), *latest = json_object();
-    for (const char *const *key =
-             (const char *[]){"sequence", "set", "reference", "summary", "warnings", NULL};
-         *key; key++)
-        json_object_set(latest, *key, json_object_get(header, *key));
-    double now_s = omt_clock_steady_s();
-    omt_json_set_number(header, "latency_s", now_s - result->completed_s);
-    json_object_set(latest, "latency_s", json_object_get(header, "latency_s"));
-    uv_mutex_lock(&publisher->lock);
-    publisher->latest_s = now_s;
-    json_decref(publisher->latest);
-    publisher->latest = latest;
-    uv_mutex_unlock(&publisher->lock);
-    post(publisher, header, result);
+    json_t *header = omt_result_describe(result);
+    omt_json_set_number(header, "latency_s", omt_clock_steady_s() - result->completed_s);
+    keep_latest(publisher, header);
+    enqueue(publisher, write_letter(OMT_TOPIC_SUMMARY, header, result), true);
     json_decref(header);
 }
 
 void omt_publisher_post_event(omt_publisher *publisher, const json_t *event)
 {
-    post(publisher, event, NULL);
+    enqueue(publisher, write_letter(OMT_TOPIC_EVENT, event, NULL), true);
 }
 
 json_t *omt_publisher_describe(omt_publisher *publisher)
@@ -279,15 +294,20 @@ json_t *omt_publisher_describe(omt_publisher *publisher)
     return json_pack("{s:o?, s:I}", "latest", latest, "maps_withheld", (json_int_t)publisher->withheld);
 }
 
+static void drain(omt_publisher *p)
+{
+    while (!send_queue(p))
+        omt_clock_sleep_s(RETRY_MS / 1000.0);
+}
+
 void omt_publisher_close(omt_publisher *publisher)
 {
-    while (!send_queue(publisher))
-        omt_clock_sleep_s(RETRY_MS / 1000.0);
-    publisher->status_refused = true;
-    send_status(&publisher->timer);
+    drain(publisher); /* of an earlier status too */
+    post_status(publisher);
+    drain(publisher);
     omt_watch_close(&publisher->watch);
     uv_close((uv_handle_t *)&publisher->posted, NULL);
-    uv_close((uv_handle_t *)&publisher->timer, NULL);
+    uv_close((uv_handle_t *)&publisher->status_timer, NULL);
     uv_close((uv_handle_t *)&publisher->retry, NULL);
     zmq_close(publisher->socket);
     publisher->socket = NULL;

@@ -9,7 +9,7 @@
 
 typedef struct omt_publisher omt_publisher;
 
-/* `describe` gives a new status object. It is published every second, and to each new subscriber at once. */
+/* `describe` gives a new status object. It is published every second, and for each new subscriber. */
 int omt_publisher_open(omt_publisher **out, uv_loop_t *loop, omt_network *network,
                        json_t *(*describe)(void *user), void *user, omt_error *error);
 

@@ -13,6 +13,7 @@ foreach(source ${unit_tests})
   add_test(NAME ${name} COMMAND ${name})
   set_tests_properties(${name} PROPERTIES TIMEOUT 240)
 endforeach()
+target_sources(test_patience PRIVATE ../daemon/patience.c)
 
 add_subdirectory(bench)
 add_subdirectory(fuzz)

@@ -241,7 +241,7 @@ int omt_client_subscribe(omt_client *client, const char *const *topics, omt_erro
     int err = open_socket(&client->subscriber, client, ZMQ_SUB, client->endpoints.maps, error);
     if (err)
         return err;
-    /* Subscriptions arrive in order, and the daemon answers one to "status" at once. */
+    /* Subscriptions arrive in order, and the daemon answers one to "status". */
     for (; *topics; topics++)
         zmq_setsockopt(client->subscriber, ZMQ_SUBSCRIBE, *topics, strlen(*topics));
     zmq_setsockopt(client->subscriber, ZMQ_SUBSCRIBE, OMT_TOPIC_STATUS, strlen(OMT_TOPIC_STATUS));
