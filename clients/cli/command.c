@@ -34,6 +34,19 @@ int omt_option_require(const omt_arguments *arguments, const char *name, const c
     return text ? 0 : OMT_FAIL(error, OMT_EUSAGE, "--%s is required", name);
 }
 
+int omt_option_check_form(const omt_arguments *arguments, const char *form, const char *const *names,
+                          omt_error *error)
+{
+    for (int i = 0; i < arguments->given_count; i++) {
+        const char *given = arguments->given[i].option->name, *const *name = names;
+        while (*name && strcmp(*name, given) != 0)
+            name++;
+        if (!*name)
+            return OMT_FAIL(error, OMT_EUSAGE, "--%s does not apply to '%s'", given, form);
+    }
+    return 0;
+}
+
 int omt_option_number(const omt_arguments *arguments, const char *name, double *value, omt_error *error)
 {
     const char *text = omt_option_text(arguments, name);

@@ -49,6 +49,7 @@ extern const omt_subcommand OMT_RECONSTRUCT, OMT_INSPECT, OMT_PATTERN, OMT_SIMUL
     {"position", "N", "read only this stage position"},          \
     {"all-pages", NULL, "read every page in file order, whatever its axes"}
 /* clang-format on */
+#define OMT_STACK_OPTION_NAMES "channel", "z", "position", "all-pages"
 
 /* The last value given for an option; "" for a switch that is on, and NULL if it was not given. */
 const char *omt_option_text(const omt_arguments *arguments, const char *name);
@@ -59,6 +60,11 @@ const char **omt_option_list(const omt_arguments *arguments, const char *name, i
 /* Fails with OMT_EUSAGE if it was not given. `value` may be NULL. */
 int omt_option_require(const omt_arguments *arguments, const char *name, const char **value,
                        omt_error *error);
+
+/* For a command with several forms: fails with OMT_EUSAGE if an option was given that is not among the names
+ * before a NULL. `form` is what the message calls it, such as "list". */
+int omt_option_check_form(const omt_arguments *arguments, const char *form, const char *const *names,
+                          omt_error *error);
 
 /* These leave *value alone if the option was not given. Both need a positive value. */
 int omt_option_number(const omt_arguments *arguments, const char *name, double *value, omt_error *error);

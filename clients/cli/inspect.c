@@ -77,10 +77,12 @@ static int inspect(const omt_arguments *arguments, omt_error *error)
     return err;
 }
 
-const omt_subcommand OMT_INSPECT = {.name = "inspect",
-                                    .usage = "FILE... [--json]",
-                                    .summary = "Say what a recording holds",
-                                    .fewest_operands = 1,
-                                    .most_operands = INT_MAX,
-                                    .options = {OMT_OPTION_JSON, OMT_OPTIONS_STACK},
-                                    .run = inspect};
+const omt_subcommand OMT_INSPECT = {
+    .name = "inspect",
+    .usage = "FILE... [--json]",
+    .summary = "Say what a recording holds",
+    .details = "Unless a channel, plane or position is chosen, it counts every page.",
+    .fewest_operands = 1,
+    .most_operands = INT_MAX,
+    .options = {OMT_OPTION_JSON, OMT_OPTIONS_STACK},
+    .run = inspect};

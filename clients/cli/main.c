@@ -57,6 +57,32 @@ static void print_help(const omt_subcommand *command)
         print_option(&COMMON[i]);
 }
 
+/* getopt_long also takes the start of a name, which a later option could make ambiguous. */
+static bool is_spelt_out(const char *word, const omt_option *option)
+{
+    return strcspn(word, "=") == strlen("--") + strlen(option->name);
+}
+
+/* Returns the index of the option that getopt_long has just found. */
+static int identify(const omt_subcommand *command, int found, char **argv, omt_error *error)
+{
+    if (found == 'h')
+        return HELP;
+    if (found == '?' && optopt && optopt < FIRST_OPTION)
+        return OMT_FAIL(error, OMT_EUSAGE, "unknown option -%c; options start with two dashes", optopt);
+    const char *word = argv[optind - (optarg == argv[optind - 1] ? 2 : 1)];
+    int index = (found < FIRST_OPTION ? optopt : found) - FIRST_OPTION;
+    if (index < 0)
+        return OMT_FAIL(error, OMT_EUSAGE, "unknown option %.60s", word);
+    const omt_option *option = option_at(command, index);
+    if (!is_spelt_out(word, option))
+        return OMT_FAIL(error, OMT_EUSAGE, "unknown option %.60s; did you mean --%s?", word, option->name);
+    if (found < FIRST_OPTION)
+        return OMT_FAIL(error, OMT_EUSAGE, "--%s %s value", option->name,
+                        option->value ? "needs a" : "takes no");
+    return index;
+}
+
 /* Without a command it stops at the first operand, which names one. optind then points at the operands. */
 static int parse_options(const omt_subcommand *command, int argc, char **argv, omt_arguments *arguments,
                          omt_error *error)
@@ -66,11 +92,10 @@ static int parse_options(const omt_subcommand *command, int argc, char **argv, o
         known[i] = (struct option){option_at(command, i)->name, option_at(command, i)->value != NULL, NULL,
                                    FIRST_OPTION + i};
     optind = opterr = 0;
-    for (int found; (found = getopt_long(argc, argv, command ? ":h" : "+:h", known, NULL)) != -1;) {
-        int index = found == 'h' ? HELP : found - FIRST_OPTION;
+    for (int found; (found = getopt_long(argc, argv, command ? "h" : "+h", known, NULL)) != -1;) {
+        int index = identify(command, found, argv, error);
         if (index < 0)
-            return OMT_FAIL(error, OMT_EUSAGE, found == ':' ? "%.60s needs a value" : "unknown option %.60s",
-                            argv[optind - 1]);
+            return index;
         if (index == HELP)
             print_help(command);
         if (index == VERSION)

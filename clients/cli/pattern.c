@@ -156,9 +156,11 @@ static void print_patterns(const json_t *report)
     puts("   period_px  period_um  angle_deg  contrast  phases_rad");
     for (size_t i = 0; i < json_array_size(patterns); i++) {
         const json_t *p = json_array_get(patterns, i), *phases = json_object_get(p, "phases_rad");
-        printf("%-2zu %9.4f  %9.5g  %9.3f  %8.3f ", i, omt_json_get_number(p, "period_px"),
-               omt_json_get_number(p, "period_um"), omt_json_get_number(p, "angle_deg"),
-               omt_json_get_number(p, "contrast"));
+        char period_um[32] = "unknown";
+        if (!isnan(omt_json_get_number(p, "period_um")))
+            snprintf(period_um, sizeof period_um, "%.5g", omt_json_get_number(p, "period_um"));
+        printf("%-2zu %9.4f  %9s  %9.3f  %8.3f ", i, omt_json_get_number(p, "period_px"), period_um,
+               omt_json_get_number(p, "angle_deg"), omt_json_get_number(p, "contrast"));
         for (size_t k = 0; k < json_array_size(phases); k++)
             printf(" %6.3f", json_number_value(json_array_get(phases, k)));
         putchar('\n');
@@ -201,15 +203,17 @@ static int find_patterns(const omt_arguments *arguments, omt_error *error)
     return err;
 }
 
-const omt_subcommand OMT_PATTERN = {.name = "pattern",
-                                    .usage = "FILE... [--json] [--plot FILE.png]",
-                                    .summary = "Find the stripes' periods, angles and phases in a recording",
-                                    .details = "It needs only the counts, as in --set pattern.directions=3 "
-                                               "--set pattern.phases=5, and reads the first set.",
-                                    .fewest_operands = 1,
-                                    .most_operands = INT_MAX,
-                                    .options = {OMT_OPTION_JSON,
-                                                {"plot", "FILE", "draw the spectra, with the peaks marked"},
-                                                OMT_OPTION_FORCE,
-                                                OMT_OPTIONS_STACK},
-                                    .run = find_patterns};
+const omt_subcommand OMT_PATTERN = {
+    .name = "pattern",
+    .usage = "FILE... [--json] [--plot FILE]",
+    .summary = "Find the stripes' periods, angles and phases in a recording",
+    .details =
+        "It needs only the counts, as in --set pattern.directions=3 --set pattern.phases=5, and reads the\n"
+        "first set. The contrast is too low unless camera.offset_adu is set.",
+    .fewest_operands = 1,
+    .most_operands = INT_MAX,
+    .options = {OMT_OPTION_JSON,
+                {"plot", "FILE", "draw the spectra as a PNG, with the peaks marked"},
+                OMT_OPTION_FORCE,
+                OMT_OPTIONS_STACK},
+    .run = find_patterns};

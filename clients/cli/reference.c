@@ -10,6 +10,21 @@
 #include "replay.h"
 #include "terminal.h"
 
+typedef struct {
+    const char *word;
+    omt_command command;
+    enum { NO_OPERAND, A_NAME, FILES } operands;
+    const char *options[OMT_MAX_OPTIONS]; /* the names of those that apply, before a NULL */
+} action;
+
+static const action ACTIONS[] = {
+    {"list", OMT_COMMAND_REFERENCE_LIST, NO_OPERAND, {"json"}},
+    {"capture", OMT_COMMAND_REFERENCE_CAPTURE, NO_OPERAND, {"json", "name", "timeout-s", "sets"}},
+    {"import", OMT_COMMAND_REFERENCE_CAPTURE, FILES, {"json", "name", "timeout-s", OMT_STACK_OPTION_NAMES}},
+    {"use", OMT_COMMAND_REFERENCE_USE, A_NAME, {"json"}},
+    {"remove", OMT_COMMAND_REFERENCE_REMOVE, A_NAME, {"json"}},
+    {"remove-dark", OMT_COMMAND_DARK_REMOVE, NO_OPERAND, {"json"}}};
+
 static void print_reference(const json_t *reference)
 {
     char taken[32];
@@ -69,8 +84,8 @@ static int await_verdict(omt_client *client, const char *name, double timeout_s,
             return *reference ? 0 : OMT_FAIL(error, OMT_EINVAL, "%s", last.text);
     }
     return OMT_FAIL(error, OMT_ETIMEOUT,
-                    "no reference was made within %g s (%s); check the stream, or raise --timeout", timeout_s,
-                    last.text);
+                    "no reference was made within %g s (%s); check the stream, or raise --timeout-s",
+                    timeout_s, last.text);
 }
 
 static int import(omt_client *client, const omt_arguments *arguments, const char *name, omt_error *error)
@@ -92,7 +107,7 @@ static int make_reference(omt_client *client, const omt_arguments *arguments, om
 {
     double timeout_s = 60;
     request->sets = 1;
-    if (omt_option_number(arguments, "timeout", &timeout_s, error) ||
+    if (omt_option_number(arguments, "timeout-s", &timeout_s, error) ||
         omt_option_count(arguments, "sets", &request->sets, error))
         return OMT_EUSAGE;
     json_t *reply = NULL;
@@ -112,48 +127,48 @@ static int make_reference(omt_client *client, const omt_arguments *arguments, om
     return err;
 }
 
-static int parse_action(const omt_arguments *arguments, omt_request *request, bool *from_files,
+/* NULL unless the operands are the word of an action, and what that takes. */
+static const action *find_action(const omt_arguments *arguments)
+{
+    if (!arguments->operand_count)
+        return &ACTIONS[0];
+    int rest = arguments->operand_count - 1;
+    for (const action *a = ACTIONS; a < ACTIONS + sizeof ACTIONS / sizeof *ACTIONS; a++)
+        if (!strcmp(a->word, arguments->operands[0]))
+            return (a->operands == FILES ? rest > 0 : rest == (a->operands == A_NAME)) ? a : NULL;
+    return NULL;
+}
+
+static int make_request(const omt_arguments *arguments, const action *chosen, omt_request *request,
                         omt_error *error)
 {
-    static const struct {
-        const char *word;
-        omt_command command;
-        int fewest, most;
-    } ACTIONS[] = {{"list", OMT_COMMAND_REFERENCE_LIST, 0, 0},
-                   {"capture", OMT_COMMAND_REFERENCE_CAPTURE, 0, 1},
-                   {"import", OMT_COMMAND_REFERENCE_CAPTURE, 1, INT_MAX},
-                   {"use", OMT_COMMAND_REFERENCE_USE, 1, 1},
-                   {"remove", OMT_COMMAND_REFERENCE_REMOVE, 1, 1},
-                   {"forget-dark", OMT_COMMAND_DARK_REMOVE, 0, 0}};
-    const char *word = arguments->operand_count ? arguments->operands[0] : "list";
-    int rest = arguments->operand_count ? arguments->operand_count - 1 : 0;
-    for (size_t i = 0; i < sizeof ACTIONS / sizeof *ACTIONS; i++) {
-        if (strcmp(word, ACTIONS[i].word) != 0 || rest < ACTIONS[i].fewest || rest > ACTIONS[i].most)
-            continue;
-        *from_files = ACTIONS[i].most > 1;
-        const char *name = rest && !*from_files ? arguments->operands[1] : omt_option_text(arguments, "name");
-        *request = (omt_request){.command = ACTIONS[i].command};
-        snprintf(request->name, sizeof request->name, "%s", name ? name : "");
-        return name ? omt_name_check(name, error) : 0;
-    }
-    return OMT_FAIL(error, OMT_EUSAGE, "usage: omt reference %s", OMT_REFERENCE.usage);
+    const char *name =
+        chosen->operands == A_NAME ? arguments->operands[1] : omt_option_text(arguments, "name");
+    *request = (omt_request){.command = chosen->command};
+    snprintf(request->name, sizeof request->name, "%s", name ? name : "");
+    if (omt_option_check_form(arguments, chosen->word, chosen->options, error))
+        return OMT_EUSAGE;
+    return name ? omt_name_check(name, error) : 0;
 }
 
 static int manage(const omt_arguments *arguments, omt_error *error)
 {
+    const action *chosen = find_action(arguments);
+    if (!chosen)
+        return OMT_FAIL(error, OMT_EUSAGE, "usage: omt reference %s", OMT_REFERENCE.usage);
+    bool making = chosen->command == OMT_COMMAND_REFERENCE_CAPTURE;
+    void (*print)(const json_t *reply) = making ? print_reference : print_list;
     omt_request request;
-    bool from_files = false;
     omt_client *client = NULL;
     json_t *reply = NULL;
-    int err = parse_action(arguments, &request, &from_files, error);
+    int err = make_request(arguments, chosen, &request, error);
     if (!err)
         err = omt_remote_connect(&arguments->settings, &client, error);
-    bool making = !err && request.command == OMT_COMMAND_REFERENCE_CAPTURE;
     if (!err)
-        err = making ? make_reference(client, arguments, &request, from_files, &reply, error)
+        err = making ? make_reference(client, arguments, &request, chosen->operands == FILES, &reply, error)
                      : omt_remote_ask(client, &request, &reply, error);
     if (!err) {
-        (omt_option_text(arguments, "json") ? omt_print_json : making ? print_reference : print_list)(reply);
+        (omt_option_text(arguments, "json") ? omt_print_json : print)(reply);
         omt_print_warnings(json_object_get(reply, "warnings"));
     }
     json_decref(reply);
@@ -163,15 +178,17 @@ static int manage(const omt_arguments *arguments, omt_error *error)
 
 const omt_subcommand OMT_REFERENCE = {
     .name = "reference",
-    .usage = "list | capture [NAME] | import FILE... [--name NAME] | use NAME | remove NAME | forget-dark",
+    .usage = "list | capture [--sets N] | import FILE... | use NAME | remove NAME | remove-dark",
     .summary = "Manage a running daemon's zero-diffusion references",
     .details =
         "capture makes a reference of the next sample sets in the stream; import makes one of a recording.\n"
-        "A sample uses the matching reference that was made or chosen last.",
+        "A sample uses the matching reference that was made or chosen last. remove-dark removes the offset "
+        "that\n"
+        "dark frames gave.",
     .most_operands = INT_MAX,
-    .options = {{"name", "NAME", "name the new reference (default: its date and time)"},
+    .options = {{"name", "NAME", "name the new reference (default: the date and time)"},
                 {"sets", "N", "how many sets to capture and average (default 1)"},
-                {"timeout", "SECONDS", "how long to wait for the reference (default 60)"},
+                {"timeout-s", "N", "how long to wait for the new reference (default 60)"},
                 OMT_OPTION_JSON,
                 OMT_OPTIONS_STACK},
     .run = manage};

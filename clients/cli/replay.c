@@ -14,7 +14,7 @@
 typedef struct {
     omt_client *client;
     const omt_settings *settings;
-    double rate_fps, start_s; /* a rate of 0: as fast as they are taken */
+    double rate_fps, start_s; /* a rate of 0: as fast as the daemon takes them */
     int64_t sent;
 } sender;
 
@@ -144,6 +144,6 @@ const omt_subcommand OMT_REPLAY = {
     .fewest_operands = 1,
     .most_operands = INT_MAX,
     .options = {{"role", "ROLE", "sample (default), reference or dark"},
-                {"rate", "FPS", "frames per second (default: as fast as they are taken)"},
+                {"rate", "FPS", "frames per second (default: as fast as the daemon takes them)"},
                 OMT_OPTIONS_STACK},
     .run = replay};

@@ -20,8 +20,8 @@ static const struct {
 } STACK[STACKS] = {
     [REFERENCE] = {"reference", "reference.tif", "reference-sets", "reference frames", OMT_ROLE_REFERENCE},
     [SAMPLE] = {"sample", "sample.tif", "sets", "frames", OMT_ROLE_SAMPLE},
-    [DARK] = {"dark", "dark.tif", "dark", "dark frames", OMT_ROLE_DARK},
-    [FLAT] = {"flat", "flat.tif", "flat", "flat frames", OMT_ROLE_DARK},
+    [DARK] = {"dark", "dark.tif", "dark-frames", "dark frames", OMT_ROLE_DARK},
+    [FLAT] = {"flat", "flat.tif", "flat-frames", "flat frames", OMT_ROLE_DARK},
 };
 
 typedef struct {
@@ -179,7 +179,7 @@ const omt_subcommand OMT_SIMULATE = {
     .options = {{"output", "DIR", "where to write the files"},
                 {"sets", "N", "how many sample sets (default 1)"},
                 {"reference-sets", "N", "how many reference sets (default 1)"},
-                {"dark", "N", "also write N frames without light, as dark.tif"},
-                {"flat", "N", "also write N evenly lit frames, as flat.tif"},
+                {"dark-frames", "N", "also write N frames without light, as dark.tif"},
+                {"flat-frames", "N", "also write N evenly lit frames, as flat.tif"},
                 OMT_OPTION_FORCE},
     .run = simulate};

@@ -88,6 +88,8 @@ static int watch(const omt_arguments *arguments, omt_error *error)
     if (omt_option_count(arguments, "count", &count, error) ||
         omt_option_number(arguments, "seconds", &seconds, error))
         return OMT_EUSAGE;
+    if (omt_option_text(arguments, "json") && omt_option_text(arguments, "draw"))
+        return OMT_FAIL(error, OMT_EUSAGE, "--draw and --json both fill the output; give one of them");
     watcher w = {.json = omt_option_text(arguments, "json"),
                  .map = omt_option_text(arguments, "draw"),
                  .warned = json_array(),
@@ -109,7 +111,7 @@ static int watch(const omt_arguments *arguments, omt_error *error)
 }
 
 const omt_subcommand OMT_WATCH = {.name = "watch",
-                                  .usage = "[--count N] [--seconds N] [--draw MAP] [--json]",
+                                  .usage = "[--count N] [--seconds N] [--draw MAP | --json]",
                                   .summary = "Print a running daemon's results as they come",
                                   .options = {{"count", "N", "stop after this many results"},
                                               {"seconds", "N", "stop after this long"},

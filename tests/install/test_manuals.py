@@ -124,7 +124,7 @@ def test_keys_complete(complete, documented_keys, line):
         ("omt reconstruct --output r", {"runs"}),
         ("omt watch --count r", set()),
         ("omt calibrate c", {"camera"}),
-        ("omt reference re", {"remove"}),
+        ("omt reference re", {"remove", "remove-dark"}),
         ("omt reference import ri", {"rig.ini"}),
     ],
 )

@@ -129,18 +129,8 @@ def test_a_calibration_of_the_simulated_camera_makes_its_single_frames_right(omt
     faults = {"faults.offset_spread_adu": 60, "faults.gain_spread": 0.08, "faults.read_noise_spread": 0.3}
     scene = {"pattern.phases": 1, "simulate.diffusion_um2_per_s": 30, "simulate.electrons": 500}
     scene |= {"camera.offset_adu": 400, "simulate.width_px": 400, "simulate.height_px": 400}
-    omt(
-        "simulate",
-        "uniform",
-        "--output",
-        ".",
-        "--dark",
-        100,
-        "--flat",
-        200,
-        *flags_for(faults | scene),
-        cwd=tmp_path,
-    )
+    stacks = ["--dark-frames=100", "--flat-frames=200"]
+    omt("simulate", "uniform", "--output=.", *stacks, *flags_for(faults | scene), cwd=tmp_path)
     omt("calibrate", "camera", "--dark", "dark.tif", "--flat", "flat.tif", "--output", "camera", cwd=tmp_path)
     command = ["reconstruct", "sample.tif", "--reference", "reference.tif", "--config", "settings.ini"]
     omt(*command, "--output", "plain", cwd=tmp_path)

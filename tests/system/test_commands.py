@@ -1,6 +1,7 @@
 """The command line as a whole, and the client library under it."""
 
 import json
+import os
 import signal
 import subprocess
 
@@ -22,7 +23,27 @@ COMMANDS = [
     "watch",
     "status",
     "reference",
+    "set",
+    "record",
+    "keygen",
 ]
+
+# Empties $SAMPLE once the last frame of two sets is mapped, and before its pixels are read.
+SHRINK_AT_THE_SIXTH_FRAME = """
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+int madvise(void *start, size_t bytes, int advice)
+{
+    static int frames;
+    int err = syscall(SYS_madvise, start, bytes, advice);
+    if (advice == MADV_POPULATE_READ && ++frames == 6 && truncate(getenv("SAMPLE"), 0))
+        abort();
+    return err;
+}
+"""
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -40,18 +61,29 @@ def test_version_and_wrong_usage(omt, program):
 
 
 @pytest.mark.parametrize(
-    "arguments",
+    ("line", "cause"),
     [
-        [],
-        ["reconstruct"],
-        ["reconstruct", "a.tif", "--output", "o"],
-        ["watch", "--count", "few"],
-        ["reference", "use"],
+        ("", "a command is required"),
+        ("reconstruct", "usage: omt reconstruct"),
+        ("reconstruct a.tif --output o", "--reference is required"),
+        ("reconstruct a.tif --output", "--output needs a value"),
+        ("inspect a.tif --json=yes", "--json takes no value"),
+        ("inspect a.tif -json", "unknown option -j"),
+        ("inspect a.tif --js", "did you mean --json?"),
+        ("simulate uniform --output o --reference 2", "did you mean --reference-sets?"),
+        ("simulate uniform --output o --dark=2", "did you mean --dark-frames?"),
+        ("design --reference 2", "unknown option --reference"),
+        ("watch --count few", "--count needs a whole number"),
+        ("watch --draw D --json", "give one of them"),
+        ("reference use", "usage: omt reference"),
+        ("reference capture film", "usage: omt reference"),
+        ("reference import a.tif --sets 2", "--sets does not apply to 'import'"),
+        ("reference capture --channel 2", "--channel does not apply to 'capture'"),
     ],
-    ids=str,
 )
-def test_wrong_usage_of_a_command(omt, arguments):
-    assert "--help" in omt(*arguments, status=2).stderr
+def test_wrong_usage_of_a_command(omt, tmp_path, line, cause):
+    text = omt(*line.split(), status=2, cwd=tmp_path).stderr
+    assert cause in text and "--help" in text
 
 
 def test_a_bad_file_is_named_and_nothing_is_left(omt, save, tmp_path):
@@ -72,6 +104,25 @@ def test_a_truncated_recording_gives_its_complete_sets(omt, tmp_path):
     files = ["sample.tif", "--reference", "reference.tif", "--config", "settings.ini", "--output", "out"]
     assert "warning" in omt("reconstruct", *files, cwd=tmp_path).stderr
     assert len(Result.read(tmp_path / "out").report["results"]) == 2
+
+
+def test_a_sample_that_shrinks_under_a_mapped_frame_gives_no_result(omt, save, tmp_path):
+    source, library, work = tmp_path / "shrink.c", tmp_path / "shrink.so", tmp_path / "work"
+    source.write_text(SHRINK_AT_THE_SIXTH_FRAME)
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, source], check=True)
+    scope = Microscope(shape=(720, 740))  # smaller frames are copied
+    frames = scope.sample(sets=2)
+    options = ["--reference", save(scope.reference()), "--output", work / "out", *flags_for(scope.settings())]
+
+    sample = save(frames)
+    shrinking = os.environ | {"LD_PRELOAD": str(library), "SAMPLE": str(sample)}
+    done = omt("reconstruct", sample, *options, env=shrinking, status=1)
+    assert "the sample was cut short" in done.stderr and not done.stdout
+    assert all(path.name.startswith(".omt-draft-") for path in work.iterdir())
+    assert not list(work.rglob("summary.json"))
+
+    omt("reconstruct", save(frames), *options)
+    assert list(work.iterdir()) == [work / "out"]
 
 
 def test_simulate_then_reconstruct_gives_the_true_maps(omt, tmp_path):

@@ -48,6 +48,13 @@ def test_each_frames_phase(find):
     assert pattern["phases_rad"] == pytest.approx(scope.phases_rad, abs=0.02)
 
 
+def test_the_table_gives_micrometres_only_with_a_pixel_size(omt, save):
+    command = "pattern", save(Microscope().sample()), "--set=pattern.phases=3"
+    assert omt(*command).stdout.splitlines()[1].split()[2] == "unknown"
+    row = omt(*command, "--set=camera.pixel_size_um=0.1").stdout.splitlines()[1].split()
+    assert [float(field) for field in row[1:4]] == pytest.approx([9.4, 0.94, 25], rel=1e-3)
+
+
 def test_a_stronger_harmonic_is_not_taken_for_the_fundamental(find):
     scope = Microscope(phases_rad=equal_steps(5), period_px=11.2, depth=0.25)
     second = scope.but(period_px=5.6, depth=0.6, phases_rad=2 * np.array(scope.phases_rad))

@@ -48,13 +48,8 @@ static int check_usage(const omt_calibration_kind *kind, const omt_arguments *ar
         return OMT_FAIL(error, OMT_EUSAGE,
                         "there is no calibration '%.40s'; choose response, decay or camera",
                         arguments->operands[0]);
-    for (int i = 0; i < arguments->given_count; i++) {
-        char word[40];
-        snprintf(word, sizeof word, " %s ", arguments->given[i].option->name);
-        if (!strstr(kind->options, word) && !strstr(" output force json ", word))
-            return OMT_FAIL(error, OMT_EUSAGE, "--%s does not apply to omt calibrate %s",
-                            arguments->given[i].option->name, kind->name);
-    }
+    if (omt_option_check_form(arguments, kind->name, kind->options, error))
+        return OMT_EUSAGE;
     int count = arguments->operand_count - 1;
     if (count < kind->fewest_operands || count > kind->most_operands || !omt_option_text(arguments, "output"))
         return OMT_FAIL(error, OMT_EUSAGE, "usage: omt calibrate %s %s --output DIR", kind->name,
@@ -124,7 +119,7 @@ const omt_subcommand OMT_CALIBRATE = {
                 {"baseline", "LEVEL", "decay: the signal in the dark (default: fitted)"},
                 {"dark", "FILE", "camera: frames with no light; repeat it for a split stack"},
                 {"flat", "FILE", "camera: frames with even light; likewise"},
-                {"smooth-px", "N", "camera: broader features are the light's (default 8)"},
+                {"smooth-px", "N", "camera: the scale from which unevenness is the light's (default 8)"},
                 OMT_OPTION_JSON,
                 OMT_OPTION_FORCE,
                 OMT_OPTIONS_STACK},

@@ -13,10 +13,13 @@ typedef struct {
     json_t *settings; /* what the settings file is to hold, as {section: {name: value}} */
 } omt_calibration;
 
+/* The options of every kind. */
+#define OMT_CALIBRATION_OPTION_NAMES "output", "force", "json"
+
 typedef struct {
     const char *name, *usage;
     int fewest_operands, most_operands;
-    const char *options; /* its own, each between spaces */
+    const char *options[OMT_MAX_OPTIONS]; /* the names of those that apply, before a NULL */
     /* Calls omt_calibration_begin, writes all drafts but the settings, and fills in the rest. */
     int (*run)(omt_calibration *calibration, omt_error *error);
     void (*print)(const json_t *report);

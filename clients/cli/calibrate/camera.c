@@ -263,10 +263,10 @@ static void print_camera(const json_t *report)
            omt_json_get_number(report, "unusable_pixels"));
 }
 
-const omt_calibration_kind OMT_CALIBRATE_CAMERA = {.name = "camera",
-                                                   .usage = "--dark FILE [--flat FILE]",
-                                                   .options =
-                                                       " dark flat smooth-px channel z position all-pages ",
-                                                   .run = calibrate_camera,
-                                                   .print = print_camera,
-                                                   .settings_file = "camera.ini"};
+const omt_calibration_kind OMT_CALIBRATE_CAMERA = {
+    .name = "camera",
+    .usage = "--dark FILE [--flat FILE]",
+    .options = {"dark", "flat", "smooth-px", OMT_STACK_OPTION_NAMES, OMT_CALIBRATION_OPTION_NAMES},
+    .run = calibrate_camera,
+    .print = print_camera,
+    .settings_file = "camera.ini"};

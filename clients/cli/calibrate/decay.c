@@ -128,11 +128,12 @@ static void print_decay(const json_t *report)
     printf("exponentials   %.0f\n", omt_json_get_number(report, "exponentials"));
 }
 
-const omt_calibration_kind OMT_CALIBRATE_DECAY = {.name = "decay",
-                                                  .usage = "FILE.csv",
-                                                  .fewest_operands = 1,
-                                                  .most_operands = 1,
-                                                  .options = " unit start baseline ",
-                                                  .run = calibrate_decay,
-                                                  .print = print_decay,
-                                                  .settings_file = SETTINGS_FILE};
+const omt_calibration_kind OMT_CALIBRATE_DECAY = {
+    .name = "decay",
+    .usage = "FILE.csv",
+    .fewest_operands = 1,
+    .most_operands = 1,
+    .options = {"unit", "start", "baseline", OMT_CALIBRATION_OPTION_NAMES},
+    .run = calibrate_decay,
+    .print = print_decay,
+    .settings_file = SETTINGS_FILE};

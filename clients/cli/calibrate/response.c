@@ -271,11 +271,12 @@ static void print_response(const json_t *report)
     }
 }
 
-const omt_calibration_kind OMT_CALIBRATE_RESPONSE = {.name = "response",
-                                                     .usage = "FILE=D... --reference FILE",
-                                                     .fewest_operands = 1,
-                                                     .most_operands = INT_MAX,
-                                                     .options = " reference channel z position all-pages ",
-                                                     .run = calibrate_response,
-                                                     .print = print_response,
-                                                     .settings_file = SETTINGS_FILE};
+const omt_calibration_kind OMT_CALIBRATE_RESPONSE = {
+    .name = "response",
+    .usage = "FILE=D... --reference FILE",
+    .fewest_operands = 1,
+    .most_operands = INT_MAX,
+    .options = {"reference", OMT_STACK_OPTION_NAMES, OMT_CALIBRATION_OPTION_NAMES},
+    .run = calibrate_response,
+    .print = print_response,
+    .settings_file = SETTINGS_FILE};

@@ -236,7 +236,7 @@ const omt_subcommand OMT_DESIGN = {
                 {"blur-um", "N", "the standard deviation of a Gaussian blur"},
                 {"tensor", NULL, "plan for the diffusion tensor"},
                 {"target", "SHARE", "the precision wanted in a cell, such as 5%"},
-                {"plot", "FILE", "draw the precision against the period and against D"},
+                {"plot", "FILE", "draw the precision against the period and D, as a PNG"},
                 OMT_OPTION_JSON,
                 OMT_OPTION_FORCE},
     .run = design};

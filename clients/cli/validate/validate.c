@@ -98,6 +98,7 @@ const omt_subcommand OMT_VALIDATE = {
     .options = {{"output", "DIR", "where to write the files (default omt-validation)"},
                 {"quick", NULL, "use fewer tracers, and wider tolerances"},
                 {"only", "NAME", "response, gradient, tensor, precision, smoothing or transport"},
-                {"analyse-with", "KEY=VALUE", "change a setting for the analysis, not the simulation"},
+                {"analyse-with", "section.key=value",
+                 "change a setting for the analysis, not the simulation"},
                 OMT_OPTION_FORCE},
     .run = validate};
