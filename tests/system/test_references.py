@@ -116,7 +116,9 @@ def test_import_and_replay_equal_reconstruct(start_daemon, omt, save, reconstruc
 def test_a_reference_is_captured_from_sample_frames(start_daemon, omt, scope):
     daemon = start_daemon(scope.settings())
     with ThreadPoolExecutor() as pool:
-        capture = pool.submit(omt, "reference", "capture", "live", "--sets", 2, "--json", *daemon.flags)
+        capture = pool.submit(
+            omt, "reference", "capture", "--name=live", "--sets", 2, "--json", *daemon.flags
+        )
         wait_for(lambda: daemon.send_set(scope, scope.reference()) or capture.done())
     assert json.loads(capture.result().stdout)["sets"] == 2
     daemon.counts(daemon.frames_sent)
@@ -128,7 +130,7 @@ def test_a_reference_is_captured_from_sample_frames(start_daemon, omt, scope):
 def test_a_capture_that_timed_out_does_not_take_a_later_sample(start_daemon, omt, scope):
     daemon = start_daemon(scope.settings())
     daemon.send_reference(scope, reference_name="film")
-    assert "no frames came" in omt("reference", "capture", "--timeout", 0.2, *daemon.flags, status=1).stderr
+    assert "no frames came" in omt("reference", "capture", "--timeout-s=0.2", *daemon.flags, status=1).stderr
     assert reference_in_use(daemon, scope) == "film"
 
 
@@ -182,7 +184,7 @@ def test_dark_frames_give_the_offset_until_they_are_forgotten(start_daemon, omt,
     daemon = start_daemon(scope.settings())
     daemon.send_set(scope, scope.sample())
     assert_right(daemon.result(), scope.unit)
-    omt("reference", "forget-dark", *daemon.flags)
+    omt("reference", "remove-dark", *daemon.flags)
     daemon.send_set(scope, scope.sample())
     assert "offset_unset" in daemon.result().warnings
 

@@ -132,7 +132,7 @@ def test_frames_out_of_order(simulate, engine, tolerance, faults, sample, refere
 
 
 def test_lost_frames(simulate):
-    whole, run = simulate({}, "--sets", 3), simulate({}, "--sets", 3, "--dark", 4, lose_every=3)
+    whole, run = simulate({}, "--sets", 3), simulate({}, "--sets", 3, "--dark-frames", 4, lose_every=3)
     assert np.array_equal(run.raw("sample"), whole.raw("sample")[[0, 1, 3, 4, 6, 7]])
     assert (len(run["reference"]), len(run["dark"])) == (3, 4)
 
@@ -169,7 +169,7 @@ def test_grain_is_fixed_and_has_power_at_the_stripes(simulate):
 
 
 def test_vignetting(simulate):
-    run = simulate({}, "--flat", 1, vignetting=0.4)
+    run = simulate({}, "--flat-frames", 1, vignetting=0.4)
     y, x = np.meshgrid(np.arange(HEIGHT) - 35.5, np.arange(WIDTH) - 47.5, indexing="ij")
     for name in ("sample", "reference"):
         assert_close(run[name].mean(axis=0), 0.6 ** ((x**2 + y**2) / (35.5**2 + 47.5**2)), 0.004)
@@ -214,7 +214,7 @@ def test_dark_and_fringeless_regions(simulate, scene, tolerance):
 
 
 def test_hot_and_nan_pixels_stay_in_place(simulate):
-    options = ({}, "--dark", 2, "--flat", 2)
+    options = ({}, "--dark-frames", 2, "--flat-frames", 2)
     plain, run = simulate(*options), simulate(*options, hot_pixel_share=0.02, nan_pixel_share=0.01)
     extra = run["dark"][0]
     assert_close([np.mean(extra > 0.5), np.mean(np.isnan(extra))], [0.02, 0.01], 0.005)
@@ -258,7 +258,7 @@ def test_a_faint_reference_of_another_pixel_size(simulate, engine, tolerance):
 def test_dark_and_flat_stacks_show_the_sensors_patterns(simulate):
     camera = {"simulate.electrons": 5000, "camera.gain_e_per_adu": 0.2, "camera.offset_adu": 500}
     faults = {"offset_spread_adu": 12, "gain_spread": 0.05, "read_noise_spread": 0.3, "background_e": 99}
-    run = simulate(camera, "--dark", 200, "--flat", 200, **faults)
+    run = simulate(camera, "--dark-frames", 200, "--flat-frames", 200, **faults)
     dark, flat = run.raw("dark").astype(float), run.raw("flat").astype(float)
     gain = 5000 / (flat.mean(axis=0) - dark.mean(axis=0))
     maps = np.array([dark.mean(axis=0), np.log(gain), np.log(dark.std(axis=0) * gain)]).reshape(3, -1)
@@ -271,7 +271,7 @@ def test_dark_and_flat_stacks_show_the_sensors_patterns(simulate):
 @pytest.mark.parametrize(("excess", "electrons"), [(2, 0.5), (2, 300), (1.3, 20), (6, 2)])
 def test_excess_noise(simulate, excess, electrons):
     camera = {"camera.gain_e_per_adu": 0.02, "camera.read_noise_e": 0, "camera.excess_noise": excess}
-    flat = simulate(camera | {"simulate.electrons": electrons}, "--flat", 40).raw("flat")
+    flat = simulate(camera | {"simulate.electrons": electrons}, "--flat-frames", 40).raw("flat")
     counted = (flat.astype(float) - OFFSET) * 0.02
     assert counted.mean() == pytest.approx(electrons, rel=0.01)
     assert counted.var() == pytest.approx(excess * electrons, rel=0.025)
