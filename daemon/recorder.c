@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 
 #include "io/disk.h"
@@ -195,6 +196,15 @@ void omt_recorder_add_result(omt_recorder *recorder, omt_result *result)
     if (result->tape && result->tape == r->tape && r->request.maps &&
         omt_spool_make_room(r->spool, r->patient, 0, 1))
         omt_spool_add_result(r->spool, result);
+}
+
+/* Such a frame is in no clip. The spool's own events of that type are about losses that it has counted. */
+void omt_recorder_note_event(omt_recorder *recorder, const json_t *event)
+{
+    bool frame_lost = !strcmp(omt_json_get_text(event, "type"), "recording_lost") &&
+                      strstr(omt_json_get_text(event, "message"), "a frame was not recorded");
+    if (frame_lost && recorder->tape && recorder->request.frames)
+        omt_spool_count_lost_frame(recorder->spool);
 }
 
 json_t *omt_recorder_describe(omt_recorder *recorder)

@@ -230,6 +230,13 @@ bool omt_spool_make_room(omt_spool *spool, bool patient, int frames, int results
     return room;
 }
 
+void omt_spool_count_lost_frame(omt_spool *spool)
+{
+    uv_mutex_lock(&spool->lock);
+    spool->lost.frames++;
+    uv_mutex_unlock(&spool->lock);
+}
+
 static void enqueue(omt_spool *spool, item *given, size_t bytes)
 {
     item *it = malloc(sizeof *it);

@@ -1,5 +1,4 @@
-/* One recording's queue, and the thread that writes it to a tape. Every item is written or counted as lost.
- */
+/* One recording's queue, and the thread that writes it to a tape. Each item is written or counted as lost. */
 #pragma once
 
 #include "pipeline/clip.h"
@@ -22,6 +21,9 @@ int omt_spool_open(omt_spool **out, const char *folder, const char *name, const 
 /* If the queue is full, a `patient` caller waits for as long as the disk makes progress. Returns false,
  * having counted that many frames and results as lost, if there is no room. Any thread but the loop's. */
 bool omt_spool_make_room(omt_spool *spool, bool patient, int frames, int results);
+
+/* For a frame that was lost before it came here. */
+void omt_spool_count_lost_frame(omt_spool *spool);
 
 /* These never wait. The first two take what they are given, and the third holds it. */
 void omt_spool_add_setup(omt_spool *spool, omt_spool_setup *setup);

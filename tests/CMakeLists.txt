@@ -13,7 +13,11 @@ foreach(source ${unit_tests})
   add_test(NAME ${name} COMMAND ${name})
   set_tests_properties(${name} PROPERTIES TIMEOUT 240)
 endforeach()
+
+# The daemon is no library, so the tests of its parts name their sources.
 target_sources(test_patience PRIVATE ../daemon/patience.c)
+target_sources(test_recorder PRIVATE ../daemon/recorder.c ../daemon/spool.c)
+target_link_libraries(test_recorder PkgConfig::libuv -Wl,--wrap=omt_frame_share)
 
 add_subdirectory(bench)
 add_subdirectory(fuzz)
