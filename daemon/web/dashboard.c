@@ -1,6 +1,7 @@
 /* Puts the web server together, and takes it apart. */
 #include "dashboard.h"
 
+#include "../log.h"
 #include "io/figure/colour.h"
 #include "server.h"
 
@@ -115,6 +116,9 @@ int omt_dashboard_open(omt_dashboard **out, uv_loop_t *loop, const omt_settings 
     int err = read_settings(&address, &dashboard->guard, settings, error);
     if (!err)
         err = omt_listener_open(&dashboard->listener, loop, &address, error);
+    if (!err && settings->access.key_file[0] && !dashboard->guard.token[0])
+        omt_log_warning("the keys do not guard the dashboard, so every user of this machine can control the "
+                        "daemon through it; set access.http_token_file, or network.http = off");
     return err ? err : start_library(dashboard, loop, error);
 }
 

@@ -124,6 +124,24 @@ def test_keys_that_would_not_protect_stop_the_daemon(omt, keys, tmp_path):
     assert "chmod" in refusal({})
 
 
+@pytest.mark.parametrize(
+    "has_keys, http, has_token, warns",
+    [
+        (True, "127.0.0.1:0", False, True),
+        (True, "127.0.0.1:0", True, False),
+        (True, "off", False, False),
+        (False, "127.0.0.1:0", False, False),
+    ],
+)
+def test_keys_without_a_token_get_a_warning(start_daemon, keys, tmp_path, has_keys, http, has_token, warns):
+    (tmp_path / "token").write_text("correct-horse-battery-staple")
+    settings = (keys if has_keys else SCOPE.settings()) | {"network.http": http}
+    if has_token:
+        settings["access.http_token_file"] = tmp_path / "token"
+    log = start_daemon(settings, socket_options=curve(tmp_path, "friend") if has_keys else {}).log()
+    assert ("warning: the keys do not guard the dashboard" in log) == warns
+
+
 def test_keygen_keeps_secrets_and_replaces_nothing(omt, keys, tmp_path):
     public, secret = zmq.auth.load_certificate(tmp_path / "friend.key_secret")
     assert zmq.curve_public(secret) == public
