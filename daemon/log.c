@@ -62,7 +62,7 @@ bool omt_log_admit(omt_log_limit *limit)
 void omt_log_event(omt_event_log *log, const json_t *event)
 {
     const char *type = omt_json_get_text(event, "type");
-    bool welcome = !fnmatch("*_@(stored|changed|started|stopped)", type, FNM_EXTMATCH);
+    bool welcome = !fnmatch("*_@(stored|changed|started|ended)", type, FNM_EXTMATCH);
     pthread_mutex_lock(&log->lock);
     size_t i = 0, last = sizeof log->types / sizeof *log->types - 1;
     while (i < last && log->types[i].type[0] && strcmp(log->types[i].type, type) != 0)

@@ -198,6 +198,7 @@ def test_sigterm_writes_all_that_was_accepted(start_daemon):
     end = json.loads((folder / "recording.json").read_text())["end"]
     assert (end["frames_written"], end["results_written"]) == (SET + 1, 1)
     assert len(pages(folder / "frames")) == SET and len(pages(folder / "other")) == 1
+    assert f"omtd: recording '{folder.name}' has" in daemon.log(), "its end is no warning"
 
 
 def assert_usable(omt, folder, sent, least_frames, output):
