@@ -13,6 +13,7 @@ foreach(source ${unit_tests})
   add_test(NAME ${name} COMMAND ${name})
   set_tests_properties(${name} PROPERTIES TIMEOUT 240)
 endforeach()
+target_link_libraries(test_client omt_client)
 
 # The daemon is no library, so the tests of its parts name their sources.
 target_sources(test_patience PRIVATE ../daemon/patience.c)

@@ -14,6 +14,7 @@
 #include "protocol/topics.h"
 
 enum { QUEUED_FRAMES = 4, QUEUED_MESSAGES = 64, MOST_PARTS = OMT_MAX_MAPS + 2 };
+enum { CONNECT_TIMEOUT_MS = 5000, BUSY_TIMEOUT_MS = 60000 };
 
 struct omt_client {
     omt_network_settings endpoints;
@@ -63,8 +64,8 @@ int omt_client_create(omt_client **out, const omt_client_options *options, omt_e
     choose_endpoint(client->endpoints.frames, given.frames);
     choose_endpoint(client->endpoints.maps, given.maps);
     choose_endpoint(client->endpoints.control, given.control);
-    client->connect_timeout_ms = given.connect_timeout_ms > 0 ? given.connect_timeout_ms : 5000;
-    client->busy_timeout_ms = given.busy_timeout_ms > 0 ? given.busy_timeout_ms : 60000;
+    client->connect_timeout_ms = given.connect_timeout_ms > 0 ? given.connect_timeout_ms : CONNECT_TIMEOUT_MS;
+    client->busy_timeout_ms = given.busy_timeout_ms > 0 ? given.busy_timeout_ms : BUSY_TIMEOUT_MS;
     client->plain_frames = given.plain_frames;
     int err = read_keys(client, &given, error);
     if (err)
@@ -144,9 +145,27 @@ static int await(void *socket, short event, int timeout_ms, const char *endpoint
     return 0;
 }
 
+/* The daemon judges the header's values. A set of no frames betrays an `info` that was merely zeroed. */
+static int check_frame(const omt_image *image, const omt_frame_info *info, omt_error *error)
+{
+    if ((unsigned)image->type >= OMT_PIXEL_TYPES)
+        return OMT_FAIL(error, OMT_EINVAL, "%d is no pixel type; give one such as OMT_UINT16",
+                        (int)image->type);
+    if (!image->pixels)
+        return OMT_FAIL(error, OMT_EINVAL, "the image's pixels are NULL; point them at its first row");
+    if (!info || !info->set_size)
+        return OMT_FAIL(
+            error, OMT_EINVAL,
+            "the frame's info is NULL, or its set_size 0; start it from omt_frame_info_unstated()");
+    if ((unsigned)info->role >= OMT_ROLES)
+        return OMT_FAIL(error, OMT_EINVAL, "%d is no role; give one such as OMT_ROLE_SAMPLE",
+                        (int)info->role);
+    return omt_image_check_size(image->width, image->height, image->type, error);
+}
+
 int omt_client_send(omt_client *client, const omt_image *image, const omt_frame_info *info, omt_error *error)
 {
-    int err = omt_image_check_size(image->width, image->height, image->type, error);
+    int err = check_frame(image, info, error);
     int timeout_ms = client->pusher ? client->busy_timeout_ms : client->connect_timeout_ms;
     if (!err && !client->frame_context)
         client->frame_context = zmq_ctx_new();
@@ -169,15 +188,16 @@ int omt_client_send(omt_client *client, const omt_image *image, const omt_frame_
     return err;
 }
 
+/* ZeroMQ does not say whether lingering ended because the time ran out, so the clock has to tell. */
 int omt_client_flush(omt_client *client, omt_error *error)
 {
     if (!client->pusher)
         return 0;
-    double start = omt_clock_steady_s();
+    double start_s = omt_clock_steady_s();
     set_option(client->pusher, ZMQ_LINGER, client->busy_timeout_ms);
     close_socket(&client->pusher);
     end_context(&client->frame_context);
-    if (1000 * (omt_clock_steady_s() - start) < 0.99 * client->busy_timeout_ms)
+    if (1000 * (omt_clock_steady_s() - start_s) < 0.99 * client->busy_timeout_ms)
         return 0;
     return OMT_FAIL(error, OMT_ETIMEOUT, "%s did not take the last frames; is omtd still running?",
                     client->endpoints.frames);

@@ -1,6 +1,6 @@
 /* libomt-client: sends frames to an omtd, receives what it publishes, and makes control requests.
- * One thread at a time may use a client. Zero is success; a failure is a negative OMT_E* with text in *error.
- */
+ * One thread at a time may use a client. Zero is success; a failure is a negative OMT_E*, with a sentence
+ * in *error. */
 #pragma once
 
 #include "omt/types.h"
