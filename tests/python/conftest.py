@@ -45,7 +45,7 @@ def connect(start_daemon, rig):
 
     def start(settings, *options, **arguments):
         daemon = start_daemon(settings, *options)
-        return daemon, omt.Client(rig(settings | daemon.endpoints), **{"timeout_s": 30} | arguments)
+        return daemon, omt.Client(rig(settings | daemon.endpoints), **{"connect_timeout_s": 30} | arguments)
 
     return start
 

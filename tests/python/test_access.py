@@ -35,7 +35,7 @@ def test_an_allowed_client_works_and_others_do_not(guarded, rig, scope, more, tm
     keys = {"access.server_key_file": "daemon.key", "access.client_key_file": "bench.key_secret"}
     config = tmp_path / rig(endpoints | keys | more)
     monkeypatch.chdir("allowed")  # the keys' paths count from the file
-    client = omt.Client(config, timeout_s=30)
+    client = omt.Client(config, connect_timeout_s=30)
     client.send_reference(scope.reference())
     results = client.results(timeout_s=30)
     with omt.Forwarder(client) as forwarder:
@@ -43,15 +43,15 @@ def test_an_allowed_client_works_and_others_do_not(guarded, rig, scope, more, tm
             forwarder.put(frame, frame=number)
     assert_right(next(results), scope.unit)
 
-    visitor = omt.Client(config, client_key_file="../visitor.key_secret", timeout_s=0.2)
-    keyless = omt.Client(**{name: endpoints[f"network.{name}"] for name in SOCKETS}, timeout_s=0.2)
+    visitor = omt.Client(config, client_key_file="../visitor.key_secret", connect_timeout_s=0.2)
+    keyless = omt.Client(**{name: endpoints[f"network.{name}"] for name in SOCKETS}, connect_timeout_s=0.2)
     for stranger, says in (visitor, "allow this key"), (keyless, "need no key"):
         for call in stranger.status, stranger.results:
             with pytest.raises(omt.Timeout, match=says):
                 call()
     if not more:
         with pytest.raises(omt.Timeout):
-            omt.Client(config, plain_frames=True, timeout_s=0.2).send_stack(scope.sample())
+            omt.Client(config, plain_frames=True, connect_timeout_s=0.2).send_stack(scope.sample())
     assert client.status()["frames"]["received"] == 6
 
 

@@ -113,7 +113,7 @@ def test_each_recording_can_have_its_own_reference(archive, scope):
     omt.process_folder(
         "data",
         "results",
-        pattern="*/*.tif",
+        glob="*/*.tif",
         reference=lambda path: path.with_name("film.tif"),
         config="rig.ini",
     )
@@ -127,13 +127,13 @@ def test_other_files_are_safe(archive):
         assert "from elsewhere" in omt.process_folder("data", "results", **ARGUMENTS).failed["a.tif"]
     for _ in range(2):
         assert len(omt.process_folder("data", "data/maps", **ARGUMENTS).rows) == 1
-    for output, pattern, says in (
+    for output, glob, says in (
         ("data", "*", "within the output"),
         ("out", "../*", "within"),
         ("out", "x*", "no TIFF"),
     ):
         with pytest.raises(omt.Error, match=says):
-            omt.process_folder("data", output, pattern=pattern, **ARGUMENTS)
+            omt.process_folder("data", output, glob=glob, **ARGUMENTS)
 
 
 def test_a_cluster_finishes_a_killed_run_though_a_worker_dies(archive, scope, example, tmp_path):
@@ -178,7 +178,7 @@ def test_what_the_daemon_recorded_needs_no_reference_or_settings(connect, scope,
     client.send_reference(scope.reference())
     results, live = client.results(timeout_s=30), []
     for name, factors in ("one", [1]), ("two", [2, 4]):
-        client.record_start(name)
+        assert client.record_start(name)["folder"] == str(tmp_path / "data" / name)
         for factor in factors:
             client.set({"tracer.tau_s": factor * scope.tau_s})
             client.send_stack(scope.sample())

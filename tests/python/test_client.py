@@ -1,6 +1,7 @@
 """The client against a real daemon."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -71,7 +72,7 @@ def test_a_buffer_may_be_reused_and_frames_outlive_the_script(bind):
     socket, endpoint = bind(zmq.PULL)
     script = f"""
 import numpy, omt
-client, image = omt.Client(frames={endpoint!r}, timeout_s=30), numpy.empty((2000, 2000), "uint8")
+client, image = omt.Client(frames={endpoint!r}, connect_timeout_s=30), numpy.empty((2000, 2000), "uint8")
 for number in range(6):
     image[:] = number
     client.send(image)"""
@@ -118,6 +119,15 @@ def test_a_refused_reference_raises(connect, scope):
         client.send_reference(scope.but(depth=0).reference())
 
 
+def test_a_reference_is_named_as_by_the_command(connect, scope):
+    _, client = connect(scope.settings())
+    client.send_reference(scope.reference(), "film")
+    with pytest.raises(omt.Error, match="already a reference 'film'"):
+        client.send_reference(scope.reference(), "film")
+    assert re.fullmatch(r"\d{8}-\d{6}", client.send_reference(scope.reference())["name"])
+    assert len(client.reference_list()["references"]) == 2
+
+
 def test_a_slow_reader_can_skip_to_the_newest(connect, scope):
     daemon, client = connect(scope.settings())
     client.send_reference(scope.reference())
@@ -137,7 +147,7 @@ def test_a_slow_reader_can_skip_to_the_newest(connect, scope):
 
 def test_everything_times_out_without_a_daemon_and_recovers_with_one(start_daemon, scope, tmp_path):
     endpoints = {name: f"ipc://{tmp_path}/{name[0]}" for name in ("frames", "maps", "control")}
-    client = omt.Client(**endpoints, timeout_s=0.1)
+    client = omt.Client(**endpoints, connect_timeout_s=0.1)
     for call in client.status, client.results, client.events, lambda: client.send(np.ones((2, 2))):
         with pytest.raises(TimeoutError, match="is omtd running"):
             call()
@@ -154,7 +164,7 @@ def test_everything_times_out_without_a_daemon_and_recovers_with_one(start_daemo
 
 
 def test_a_daemon_that_stops_reading_is_reported(bind):
-    client = omt.Client(frames=bind(zmq.PULL)[1], timeout_s=30, busy_timeout_s=0.2)
+    client = omt.Client(frames=bind(zmq.PULL)[1], connect_timeout_s=30, busy_timeout_s=0.2)
     with pytest.raises(omt.Timeout, match="within 0.2 s"):
         client.send_stack([np.zeros((2000, 2000), "uint16")] * 50)
     with pytest.raises(omt.Timeout, match="did not take the last frames"):

@@ -46,7 +46,6 @@ def test_the_wheel_is_typed_and_needs_little(command):
 
 
 def test_the_client_installs_from_a_git_url_with_no_compiler(connect, scope, tmp_path):
-
     pip = [sys.executable, "-m", "pip", "install", "--no-build-isolation", "--no-deps", "--no-cache-dir"]
     environment = os.environ | {"OMT_CLIENT_ONLY": "1", "CC": "false", "CMAKE_EXECUTABLE": "false"}
     subprocess.run(

@@ -97,7 +97,6 @@ def test_other_axes_need_a_choice(connect, scope, core):
 
 
 def test_a_compiled_camera_gives_its_pixel_size_exposure_and_origin(connect, scope, bind, core):
-
     from pymmcore_plus import CMMCorePlus
 
     daemon, _ = connect(scope.settings())
@@ -164,7 +163,7 @@ def test_a_stalled_daemon_costs_counted_frames_and_no_waiting(connect, scope, ca
 
 def test_a_daemon_that_dies_is_reported(connect, scope):
     daemon, _ = connect(scope.settings())
-    forwarder = omt.Forwarder(omt.Client("rig.ini", timeout_s=3, busy_timeout_s=1))
+    forwarder = omt.Forwarder(omt.Client("rig.ini", connect_timeout_s=3, busy_timeout_s=1))
     daemon.process.send_signal(signal.SIGSTOP)
     for number, frame in enumerate(scope.sample(sets=10)):
         forwarder.put(frame, frame=number)
@@ -174,9 +173,8 @@ def test_a_daemon_that_dies_is_reported(connect, scope):
 
 
 def test_frames_that_left_but_never_arrived_are_reported(connect, scope, bind):
-
     connect(scope.settings())
-    client = omt.Client("rig.ini", frames=bind(zmq.PULL)[1], timeout_s=3)
+    client = omt.Client("rig.ini", frames=bind(zmq.PULL)[1], connect_timeout_s=3)
     with pytest.raises(omt.FramesLost, match="1 of 1 .* did not confirm"), omt.Forwarder(client) as forwarder:
         forwarder.put(np.ones((4, 4)), frame=0)
 

@@ -28,13 +28,13 @@ def _absolute(path: AnyPath) -> Path:
     return Path(os.path.abspath(path))
 
 
-def _find_recordings(folder: Path, pattern: str, output: Path) -> list[Path]:
+def _find_recordings(folder: Path, glob: str, output: Path) -> list[Path]:
     """In the natural order of their names."""
-    if os.path.isabs(pattern) or not pattern or ".." in Path(pattern).parts:
-        raise Error(f"the pattern {pattern!r} must lie within the folder, as '*.tif' or '*/cell*' do")
+    if os.path.isabs(glob) or not glob or ".." in Path(glob).parts:
+        raise Error(f"glob={glob!r} must lie within the folder, as '*.tif' or '*/cell*' do")
     found = [
         path
-        for path in folder.glob(pattern)
+        for path in folder.glob(glob)
         if (path.is_dir() or path.suffix.lower() in SUFFIXES)
         and not any(part.startswith(".") for part in path.relative_to(folder).parts)
         and not (path.is_relative_to(output) or output.is_relative_to(path))
@@ -71,7 +71,8 @@ def _gather(tasks: list[Task], outcomes: Outcomes, path: Path) -> Table:
         for count, (task, fetch) in enumerate(outcomes, 1):
             try:
                 rows[task.name], was_there = fetch()
-                reused |= {task.name} if was_there else set()
+                if was_there:
+                    reused.add(task.name)
             except Exception as cause:  # also a worker that died
                 failed[task.name] = str(cause) if isinstance(cause, Error | OSError) else repr(cause)
                 rows[task.name][0]["error"] = failed[task.name]
@@ -102,7 +103,7 @@ def process_folder(
     reference: Paths | Callable[[Path], Paths] | None = None,
     settings: Mapping[str, Any] | None = None,
     config: AnyPath | None = None,
-    pattern: str = "*",
+    glob: str = "*",
     cluster: Any = None,
     force: bool = False,
     channel: int | None = None,
@@ -110,7 +111,7 @@ def process_folder(
     position: int | None = None,
     all_pages: bool = False,
 ) -> Table:
-    """Reconstructs each TIFF file or subfolder that matches `pattern`, and writes `output`/table.csv.
+    """Reconstructs each TIFF file or subfolder that matches `glob`, and writes `output`/table.csv.
 
     `reference` may be a function of a recording's path. `cluster` is a dask.distributed.Client.
     Call it again to resume: finished recordings are kept, and failed ones are tried again.
@@ -122,7 +123,7 @@ def process_folder(
     shared = [] if callable(reference) else listed(reference)
     pairs = {
         path: [str(_absolute(p)) for p in (listed(reference(path)) if callable(reference) else shared)]
-        for path in _find_recordings(root, pattern, target)
+        for path in _find_recordings(root, glob, target)
     }
     references = {Path(path) for paths in pairs.values() for path in paths}
     assignments = [_anchor(assignment) for assignment in assignments_for(settings)]
@@ -133,7 +134,7 @@ def process_folder(
         if path not in references
     ]
     if not tasks:
-        raise Error(f"{root} holds no TIFF file or folder that matches {pattern!r}")
+        raise Error(f"{root} holds no TIFF file or folder that matches {glob!r}")
     target.mkdir(parents=True, exist_ok=True)
     with closing(_run_here(tasks) if cluster is None else _run_on(cluster, tasks)) as outcomes:
         table = _gather(tasks, outcomes, target / "table.csv")

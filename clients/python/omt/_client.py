@@ -1,6 +1,5 @@
 """The client of a running omtd."""
 
-import math
 import time
 import weakref
 from collections.abc import Iterable, Mapping, Sequence
@@ -24,8 +23,8 @@ PORTS = {"frames": 5740, "maps": 5741, "control": 5742}
 class Client:
     """Sends frames, subscribes and controls. One thread at a time may send; any thread may do the rest.
 
-    Arguments outrank the [network] and [access] keys of the settings file `config`. `timeout_s` is the wait
-    for a connection or a reply, and `busy_timeout_s` that for a daemon that is behind.
+    Arguments outrank the [network] and [access] keys of the settings file `config`. `connect_timeout_s` is
+    the wait for a connection or a reply, and `busy_timeout_s` that for a daemon that is behind.
     """
 
     def __init__(
@@ -38,11 +37,11 @@ class Client:
         server_key_file: AnyPath | None = None,
         client_key_file: AnyPath | None = None,
         plain_frames: bool | None = None,
-        timeout_s: float = 5,
+        connect_timeout_s: float = 5,
         busy_timeout_s: float = 60,
     ) -> None:
-        if not (0 < timeout_s < math.inf and 0 < busy_timeout_s <= 1e6):
-            raise Error("timeout_s and busy_timeout_s must be above 0, and at most a million seconds")
+        if not (0 < connect_timeout_s <= 1e6 and 0 < busy_timeout_s <= 1e6):
+            raise Error("connect_timeout_s and busy_timeout_s must be above 0, and at most 1e6")
         filed = {} if config is None else read_config(config)
         keys = read_keys(
             server_key_file or filed.get("server_key_file"), client_key_file or filed.get("client_key_file")
@@ -52,7 +51,8 @@ class Client:
 
         def link(name: str, given: str | None, keys: Keys | None) -> Link:
             endpoint = given or filed.get(name, f"tcp://127.0.0.1:{PORTS[name]}")
-            return Link(endpoint.replace("tcp://*:", "tcp://127.0.0.1:"), keys, timeout_s, busy_timeout_s)
+            reachable = endpoint.replace("tcp://*:", "tcp://127.0.0.1:")
+            return Link(reachable, keys, connect_timeout_s, busy_timeout_s)
 
         self._frames = link("frames", frames, None if plain_frames else keys)
         self._maps = link("maps", maps, keys)
@@ -80,9 +80,13 @@ class Client:
 
     def send_reference(self, images: Stack, name: str | None = None, **keys: Any) -> Json:
         """Has all the sets averaged into a reference. Waits until it is stored, and describes it."""
-        name = time.strftime("%Y-%m-%dT%H-%M-%SZ", time.gmtime()) if name is None else check_name(name)
         if not len(images):
             raise Error("the reference has no frames")
+        if name is None:
+            name = time.strftime("%Y%m%d-%H%M%S", time.gmtime())
+        elif check_name(name) in (stored["name"] for stored in self.reference_list()["references"]):
+            # The daemon would number the new one, and reference_use(name) would then choose the old.
+            raise Error(f"there is already a reference '{name}'; choose another name, or remove that one")
         with self.events() as events:
             self.send_stack(
                 images, role="reference", reference_name=name, reference_frames=len(images), **keys
@@ -105,9 +109,9 @@ class Client:
         """The reply to any command of docs/protocol.md. A refusal raises Error, with the daemon's text."""
         link, request = self._control, encode_request(command, keys)
         with link.connect(zmq.REQ) as socket:  # its own, since a REQ socket that lost a reply is stuck
-            link.wait(socket, zmq.POLLOUT, link.timeout_s)
+            link.wait(socket, zmq.POLLOUT, link.connect_timeout_s)
             socket.send(request, zmq.DONTWAIT)
-            link.wait(socket, zmq.POLLIN, link.timeout_s)
+            link.wait(socket, zmq.POLLIN, link.connect_timeout_s)
             reply = decode_object(socket.recv(), link.endpoint)
         if reply.pop("ok", None) is not True:
             raise Error(reply.get("error", "the daemon refused the request"))
@@ -142,8 +146,8 @@ class Client:
     def record_start(
         self, name: str | None = None, *, frames: bool = True, maps: bool = True, sets: int = 0
     ) -> Json:
-        """Starts a recording on the daemon's disk. With sets=0 it goes on until it is stopped."""
-        return self.request("record_start", name=name, frames=frames, maps=maps, sets=sets)
+        """Starts a recording on the daemon's disk, and describes it. With sets=0 it runs until stopped."""
+        return dict(self.request("record_start", name=name, frames=frames, maps=maps, sets=sets)["recording"])
 
     def record_stop(self) -> Json:
         """Waits until the disk has caught up, and describes the recording. Check its losses and `error`."""

@@ -144,6 +144,7 @@ class Forwarder:
 
     def _confirm(self) -> None:
         """Frames that ZeroMQ took are still lost if the daemon dies, so its counter has the last word."""
+        link = self._client._frames
         arrived, progress_s, pending = 0, time.monotonic(), 0
         while self.sent and not self._abandoned:
             try:
@@ -155,7 +156,7 @@ class Forwarder:
                 arrived, progress_s = max(min(count, self.sent), arrived), now
             pending = frames["pending"]
             self._hear_events(0.02)
-            patience_s = self._client._frames.busy_timeout_s if pending else self._client._frames.timeout_s
+            patience_s = link.busy_timeout_s if pending else link.connect_timeout_s
             if arrived == self.sent:
                 patience_s = SETTLE_S if pending else 0
             if now - progress_s >= patience_s:

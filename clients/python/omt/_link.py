@@ -55,7 +55,7 @@ class Link:
 
     endpoint: str
     keys: Keys | None
-    timeout_s: float
+    connect_timeout_s: float
     busy_timeout_s: float
 
     def connect(self, kind: int, context: "zmq.Context[Socket] | None" = None) -> Socket:

@@ -28,7 +28,7 @@ class Sender:
         if self._socket is None:
             # A context of its own, since only ending one waits for its queues.
             self._socket, self._reached = link.connect(zmq.PUSH, zmq.Context()), False
-        link.wait(self._socket, zmq.POLLOUT, link.busy_timeout_s if self._reached else link.timeout_s)
+        link.wait(self._socket, zmq.POLLOUT, link.busy_timeout_s if self._reached else link.connect_timeout_s)
         self._reached = True
         try:
             self._socket.send_multipart([header, pixels], zmq.DONTWAIT)

@@ -27,9 +27,9 @@ class Subscription:
         # Subscriptions arrive in order, and the daemon answers one to "status" at once.
         self._socket.subscribe(topic)
         self._socket.subscribe(b"status")
-        link.wait(self._socket, zmq.POLLIN, link.timeout_s)
+        link.wait(self._socket, zmq.POLLIN, link.connect_timeout_s)
         while self._socket.recv_multipart()[0] != b"status":
-            link.wait(self._socket, zmq.POLLIN, link.timeout_s)
+            link.wait(self._socket, zmq.POLLIN, link.connect_timeout_s)
         self._socket.unsubscribe(b"status")
 
     def _poll(self, timeout_s: float) -> list[bytes] | None:
