@@ -1,5 +1,6 @@
 #include "camera_file.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "io/tiff/file.h"
@@ -18,33 +19,19 @@ int omt_camera_file_write(const char *path, omt_camera_file_kind kind, const flo
                           int height, omt_error *error)
 {
     char description[128];
-    snprintf(description, sizeof description, "omt %s version %d\nunit: %s", KINDS[kind].format, VERSION,
+    snprintf(description, sizeof description, OMT_VERSION_LINE "\nunit: %s", KINDS[kind].format, VERSION,
              KINDS[kind].unit);
-    omt_tiff_writer *writer = NULL;
-    int err = omt_tiff_writer_open(
-        &writer, path, &(omt_tiff_writer_format){width, height, OMT_FLOAT32, 1, 0, description}, error);
-    if (!err)
-        err = omt_tiff_writer_add(writer, &(omt_image){width, height, OMT_FLOAT32, values}, error);
-    if (!err)
-        err = omt_tiff_writer_finish(writer, NULL, error);
-    omt_tiff_writer_destroy(&writer);
-    return err;
+    return omt_tiff_write_page(path, &(omt_image){width, height, OMT_FLOAT32, values}, description, error);
 }
 
 int omt_camera_file_check(const char *path, omt_camera_file_kind kind, omt_error *error)
 {
-    omt_tiff_file *file = NULL;
-    char *description = NULL;
-    int err = omt_tiff_open(&file, path, error);
+    char *description;
+    int err = omt_tiff_read_description(path, &description, error);
     if (!err)
-        err = omt_tiff_tag_text(file, TIFFTAG_IMAGEDESCRIPTION, &description, error);
-    if (err == OMT_TIFF_CUT)
-        err = OMT_FAIL(error, OMT_EINVAL, "it is cut short; copy it again");
+        err = omt_version_check_line(description, KINDS[kind].format, VERSION, error);
     if (err)
         omt_error_prefix(error, "%s", path);
-    else
-        err = omt_version_check(description, KINDS[kind].format, VERSION, path, error);
     free(description);
-    omt_tiff_close(&file);
     return err;
 }

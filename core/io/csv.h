@@ -7,7 +7,7 @@ enum { OMT_CSV_MAX_COLUMNS = 64 };
 
 typedef struct {
     const char *path; /* borrowed */
-    char *text;
+    char *text;       /* the whole file; NULL if it could not be read */
     int columns;
     char headings[OMT_CSV_MAX_COLUMNS][80]; /* all empty if the file has none */
 

@@ -1,8 +1,8 @@
-/* Write failures: their wording, their detection on streams, and the removal of what they leave. */
 #include "disk.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
 #include <stdarg.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -59,6 +59,12 @@ int omt_disk_close(FILE **file, const char *path, omt_error *error)
     return failed ? omt_disk_fail(error, path, cause) : 0;
 }
 
+bool omt_disk_is_folder(const char *path)
+{
+    struct stat status;
+    return !stat(path, &status) && S_ISDIR(status.st_mode);
+}
+
 bool omt_disk_make_folders(const char *path)
 {
     for (const char *slash = path; *slash && (slash = strchr(slash + 1, '/'));)
@@ -66,12 +72,40 @@ bool omt_disk_make_folders(const char *path)
     return !mkdir(path, 0777) || errno == EEXIST;
 }
 
-int omt_disk_sync(const char *path, omt_error *error)
+int omt_disk_flush(const char *path)
 {
     int fd = open(path, O_RDONLY | O_CLOEXEC);
-    int err = fd < 0 || fsync(fd) ? omt_disk_fail(error, path, errno) : 0;
+    int cause = fd < 0 || fsync(fd) ? errno : 0;
     if (fd >= 0)
         close(fd);
+    return (cause == EINVAL || cause == EACCES) && omt_disk_is_folder(path) ? 0 : cause;
+}
+
+int omt_disk_sync(const char *path, omt_error *error)
+{
+    int cause = omt_disk_flush(path);
+    return cause ? omt_disk_fail(error, path, cause) : 0;
+}
+
+int omt_disk_replace(const char *draft, const char *path, omt_error *error)
+{
+    int cause = omt_disk_flush(draft);
+    if (!cause && renameat(AT_FDCWD, draft, AT_FDCWD, path))
+        cause = errno;
+    if (cause) {
+        omt_disk_discard(draft);
+        return omt_disk_fail(error, path, cause);
+    }
+    omt_path copy = omt_path_make("%s", path);
+    return omt_disk_sync(dirname(copy.text), error);
+}
+
+int omt_disk_replace_with_json(const char *draft, const char *path, const json_t *json, omt_error *error)
+{
+    if (!json_dump_file(json, draft, JSON_INDENT(2)))
+        return omt_disk_replace(draft, path, error);
+    int err = omt_disk_fail(error, path, errno);
+    omt_disk_discard(draft);
     return err;
 }
 

@@ -44,12 +44,6 @@ static bool exists(const char *path)
     return !lstat(path, &status);
 }
 
-static bool is_folder(const char *path)
-{
-    struct stat status;
-    return !stat(path, &status) && S_ISDIR(status.st_mode);
-}
-
 static int make_parents(omt_folder *folder, omt_error *error)
 {
     char *path = folder->path;
@@ -58,7 +52,7 @@ static int make_parents(omt_folder *folder, omt_error *error)
         *slash = 0;
         folder->made[slash - path] = !mkdir(path, 0777);
         int cause = errno == EEXIST ? ENOTDIR : errno;
-        if (!is_folder(path))
+        if (!omt_disk_is_folder(path))
             err = omt_disk_fail(error, path, cause);
         *slash = '/';
     }
@@ -78,7 +72,7 @@ static int find_home(omt_folder *folder, omt_error *error)
 {
     const char *path = folder->path, *slash = strrchr(path, '/');
     struct stat status;
-    if (is_folder(path))
+    if (omt_disk_is_folder(path))
         folder->home = strdup(path);
     else if (!lstat(path, &status))
         return OMT_FAIL(error, OMT_EINVAL, "%.800s exists but is not a folder; choose another name", path);
@@ -129,7 +123,7 @@ static int check_vacant(const omt_folder *folder, omt_error *error)
 {
     for (int i = 0; i < folder->count; i++) {
         const char *path = folder->files[i].final;
-        if (is_folder(path))
+        if (omt_disk_is_folder(path))
             return OMT_FAIL(error, OMT_EEXIST,
                             "%.800s is a folder, which not even --force replaces; move it away", path);
         if (!folder->force && exists(path))
@@ -183,16 +177,6 @@ const char *omt_folder_draft_path(const omt_folder *folder, const char *name)
     return folder->files[i].draft;
 }
 
-/* Returns an errno, or 0. Some file systems cannot flush a folder, and a drop box cannot be opened. */
-static int flush(const char *path)
-{
-    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
-    int cause = descriptor < 0 || fsync(descriptor) ? errno : 0;
-    if (descriptor >= 0)
-        close(descriptor);
-    return (cause == EINVAL || cause == EACCES) && is_folder(path) ? 0 : cause;
-}
-
 /* Returns an errno, or 0. Never replaces anything. */
 static int move(const char *from, const char *to)
 {
@@ -207,11 +191,11 @@ static int move(const char *from, const char *to)
 
 static int move_whole(omt_folder *folder, omt_error *error)
 {
-    int cause = flush(folder->drafts);
+    int cause = omt_disk_flush(folder->drafts);
     if (!cause)
         cause = move(folder->drafts, folder->path);
     if (!cause) {
-        cause = flush(folder->home);
+        cause = omt_disk_flush(folder->home);
         if (cause)
             move(folder->path, folder->drafts);
     }
@@ -243,7 +227,7 @@ static int move_each(omt_folder *folder, omt_error *error)
         folder->files[i].moved_in = !cause;
     }
     if (!cause)
-        cause = flush(folder->path);
+        cause = omt_disk_flush(folder->path);
     if (cause)
         move_back(folder);
     return cause ? omt_disk_fail(error, folder->path, cause) : 0;
@@ -253,7 +237,7 @@ int omt_folder_commit(omt_folder *folder, omt_error *error)
 {
     assert(!folder->committed);
     for (int i = 0; i < folder->count; i++) {
-        int cause = flush(folder->files[i].draft);
+        int cause = omt_disk_flush(folder->files[i].draft);
         if (cause)
             return omt_disk_fail(error, folder->files[i].final, cause);
     }

@@ -6,10 +6,13 @@
 #include <zlib.h>
 
 #include "io/stack/stack.h"
+#include "io/tiff/file.h"
 #include "io/tiff/writer.h"
-#include "tiff_json.h"
+#include "version.h"
 
+enum { VERSION = 1 };
 static const char FORMAT_NAME[] = "omt-reference";
+static const char CURE[] = "restore it from a backup, or remove it and take a new one";
 static const char *const CAMERA_SECTION[] = {"camera", NULL};
 
 static json_int_t checksum(const omt_reference *reference)
@@ -30,25 +33,38 @@ static json_t *describe_camera(const omt_camera_settings *camera)
     return omt_settings_describe(&settings, CAMERA_SECTION);
 }
 
+static json_t *describe_wave(const omt_reference_wave *wave)
+{
+    const double *q = wave->q_rad_per_px, *declared = wave->declared_rad_per_um;
+    return json_pack("{s:[f, f], s:[o, o], s:f}", "q_rad_per_px", q[0], q[1], "declared_rad_per_um",
+                     omt_json_number(declared[0]), omt_json_number(declared[1]), "coherence",
+                     wave->coherence);
+}
+
 static json_t *describe(const omt_reference *reference)
 {
     json_t *waves = json_array(), *frames = json_array();
-    for (const omt_reference_wave *w = reference->waves; w < reference->waves + reference->wave_count; w++)
-        json_array_append_new(waves, json_pack("{s:[f, f], s:[o, o], s:f}", "q_rad_per_px",
-                                               w->q_rad_per_px[0], w->q_rad_per_px[1], "declared_rad_per_um",
-                                               omt_json_number(w->declared_rad_per_um[0]),
-                                               omt_json_number(w->declared_rad_per_um[1]), "coherence",
-                                               w->coherence));
+    for (int j = 0; j < reference->wave_count; j++)
+        json_array_append_new(waves, describe_wave(&reference->waves[j]));
     for (int k = 0; k < reference->frame_count; k++)
         json_array_append_new(frames, json_pack("{s:i, s:f}", "wavevector", reference->frames[k].wave,
                                                 "phase_rad", reference->frames[k].phase_rad));
-    return json_pack("{s:s, s:i, s:I, s:f, s:i, s:i, s:s, s:o, s:i, s:o, s:o, s:O, s:I}", "format",
-                     FORMAT_NAME, "version", OMT_REFERENCE_FORMAT_VERSION, "serial",
-                     (json_int_t)reference->serial, "created_s", reference->created_s, "width",
-                     reference->width, "height", reference->height, "camera_type",
-                     omt_pixel_name(reference->camera_type), "settings", describe_camera(&reference->camera),
-                     "sets", reference->sets, "wavevectors", waves, "frames", frames, "warnings",
-                     reference->warnings, "pixels_crc32", checksum(reference));
+    /* clang-format off */
+    return json_pack("{s:s, s:i, s:I, s:f, s:i, s:i, s:s, s:o, s:i, s:o, s:o, s:O, s:I}",
+                     "format", FORMAT_NAME,
+                     "version", VERSION,
+                     "serial", (json_int_t)reference->serial,
+                     "created_s", reference->created_s,
+                     "width", reference->width,
+                     "height", reference->height,
+                     "camera_type", omt_pixel_name(reference->camera_type),
+                     "settings", describe_camera(&reference->camera),
+                     "sets", reference->sets,
+                     "wavevectors", waves,
+                     "frames", frames,
+                     "warnings", reference->warnings,
+                     "pixels_crc32", checksum(reference));
+    /* clang-format on */
 }
 
 /* The checksum of a header is that of its compact form with sorted keys, without the checksum itself. */
@@ -87,13 +103,14 @@ int omt_reference_write(const omt_reference *reference, const char *path, omt_er
 
 static int fail_as_damaged(const char *what, omt_error *error)
 {
-    return OMT_FAIL(error, OMT_EINVAL,
-                    "it is damaged (%s); restore it from a backup, or remove it and take a new one", what);
+    return OMT_FAIL(error, OMT_EINVAL, "it is damaged (%s); %s", what, CURE);
 }
 
 static int read_header(const char *path, json_t **header, omt_error *error)
 {
-    int err = omt_tiff_read_json(path, FORMAT_NAME, OMT_REFERENCE_FORMAT_VERSION, header, error);
+    int err = omt_tiff_read_json(path, header, error);
+    if (!err)
+        err = omt_version_check_json(*header, FORMAT_NAME, VERSION, CURE, error);
     if (err)
         return err;
     json_int_t stated = json_integer_value(json_object_get(*header, "header_crc32"));

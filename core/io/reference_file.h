@@ -4,8 +4,7 @@
 
 #include "base/reference.h"
 
-enum { OMT_REFERENCE_FORMAT_VERSION = 1 };
-
+/* Makes or empties the file. */
 int omt_reference_write(const omt_reference *reference, const char *path, omt_error *error);
 
 /* Checks all that it reads, and the pixels against their checksum. */

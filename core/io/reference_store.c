@@ -8,16 +8,17 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "disk.h"
+#include "io/tiff/file.h"
 #include "io/tiff/writer.h"
 #include "reference_file.h"
-#include "tiff_json.h"
+#include "version.h"
 
 enum { CHOICES_VERSION = 1, DARK_VERSION = 1 };
 static const char ENDING[] = ".tif", CHOICES[] = "choices.json", DARK[] = "dark.tiff", DRAFT[] = ".draft";
+static const char DARK_FORMAT[] = "omt-dark";
 
 struct omt_store {
     int fd; /* of the folder; holds the lock */
@@ -94,30 +95,20 @@ int omt_store_load(const omt_store *store, const char *name, bool with_pixels, o
     return err;
 }
 
-/* Gives the draft its name once it is on disk. */
-static int commit(omt_store *store, const char *path, omt_error *error)
-{
-    int fd = openat(store->fd, DRAFT, O_RDONLY | O_CLOEXEC);
-    bool done = fd >= 0 && !fsync(fd) && !renameat(store->fd, DRAFT, AT_FDCWD, path) && !fsync(store->fd);
-    int cause = errno;
-    if (fd >= 0)
-        close(fd);
-    unlinkat(store->fd, DRAFT, 0);
-    return done ? 0 : omt_disk_fail(error, path, cause);
-}
-
 int omt_store_save(omt_store *store, const omt_reference *reference, omt_error *error)
 {
-    int err = omt_reference_write(reference, path_of(store, DRAFT, "").text, error);
-    return err ? err : commit(store, path_of(store, reference->name, ENDING).text, error);
+    omt_path draft = path_of(store, DRAFT, "");
+    int err = omt_reference_write(reference, draft.text, error);
+    return err ? err : omt_disk_replace(draft.text, path_of(store, reference->name, ENDING).text, error);
 }
 
 static int remove_file(omt_store *store, const char *name, const char *ending, omt_error *error)
 {
     omt_path path = path_of(store, name, ending);
-    if ((unlink(path.text) && errno != ENOENT) || fsync(store->fd))
-        return OMT_FAIL(error, OMT_EIO, "cannot remove %s: %s", path.text, strerror(errno));
-    return 0;
+    if (unlink(path.text) && errno != ENOENT)
+        return OMT_FAIL(error, OMT_EIO, "cannot remove %s: %s; check its permissions and the disk", path.text,
+                        strerror(errno));
+    return omt_disk_sync(store->folder.text, error);
 }
 
 int omt_store_remove(omt_store *store, const char *name, omt_error *error)
@@ -132,27 +123,25 @@ int omt_store_load_choices(const omt_store *store, json_t **choices, omt_error *
         *choices = json_object();
         return 0;
     }
-    json_t *file = json_load_file(path.text, 0, NULL);
-    bool known = json_integer_value(json_object_get(file, "version")) == CHOICES_VERSION;
-    *choices = known ? json_incref(json_object_get(file, "chosen")) : NULL;
+    json_t *file = json_load_file(path.text, 0, NULL), *chosen = json_object_get(file, "chosen");
+    static const char CURE[] = "remove it, and choose the references again";
+    int err = omt_version_check_json(file, NULL, CHOICES_VERSION, CURE, error);
+    if (!err && !json_is_object(chosen))
+        err = OMT_FAIL(error, OMT_EINVAL, "it is damaged; %s", CURE);
+    if (err)
+        omt_error_prefix(error, "%s", path.text);
+    *choices = err ? NULL : json_incref(chosen);
     json_decref(file);
-    if (json_is_object(*choices))
-        return 0;
-    return OMT_FAIL(
-        error, OMT_EINVAL,
-        "%s is damaged or from a newer omt, so it is unknown which references were chosen; remove it, and "
-        "choose them again",
-        path.text);
+    return err;
 }
 
 int omt_store_save_choices(omt_store *store, const json_t *choices, omt_error *error)
 {
-    omt_path draft = path_of(store, DRAFT, "");
     json_t *file = json_pack("{s:i, s:O}", "version", CHOICES_VERSION, "chosen", choices);
-    int failed = json_dump_file(file, draft.text, JSON_INDENT(2)), cause = errno;
+    int err = omt_disk_replace_with_json(path_of(store, DRAFT, "").text, path_of(store, CHOICES, "").text,
+                                         file, error);
     json_decref(file);
-    return failed ? omt_disk_fail(error, draft.text, cause)
-                  : commit(store, path_of(store, CHOICES, "").text, error);
+    return err;
 }
 
 int omt_store_load_dark(const omt_store *store, omt_plane *dark, omt_error *error)
@@ -161,13 +150,14 @@ int omt_store_load_dark(const omt_store *store, omt_plane *dark, omt_error *erro
     *dark = (omt_plane){0};
     if (access(path.text, F_OK))
         return 0;
-    json_t *header = NULL;
-    int err = omt_tiff_read_json(path.text, "omt-dark", DARK_VERSION, &header, error);
+    json_t *header;
+    int err = omt_tiff_read_json(path.text, &header, error);
     if (!err)
-        err = omt_plane_read(dark, path.text, error);
+        err = omt_version_check_json(header, DARK_FORMAT, DARK_VERSION,
+                                     "restore it, or remove it and send dark frames again", error);
     if (err)
-        omt_error_prefix(error, "remove %s and send dark frames again", path.text);
-    else
+        omt_error_prefix(error, "%s", path.text);
+    else if (!(err = omt_plane_read(dark, path.text, error)))
         dark->frames = (int)fmin(fmax(omt_json_get_number(header, "frames"), 1), INT_MAX);
     json_decref(header);
     return err;
@@ -178,17 +168,10 @@ int omt_store_save_dark(omt_store *store, const omt_plane *dark, omt_error *erro
     if (!dark->values)
         return remove_file(store, DARK, "", error);
     char description[128];
-    snprintf(description, sizeof description, "{\"format\": \"omt-dark\", \"version\": %d, \"frames\": %d}",
-             DARK_VERSION, dark->frames);
-    omt_tiff_writer *writer = NULL;
-    int err = omt_tiff_writer_open(
-        &writer, path_of(store, DRAFT, "").text,
-        &(omt_tiff_writer_format){dark->width, dark->height, OMT_FLOAT32, 1, 0, description}, error);
-    if (!err)
-        err = omt_tiff_writer_add(writer, &(omt_image){dark->width, dark->height, OMT_FLOAT32, dark->values},
-                                  error);
-    if (!err)
-        err = omt_tiff_writer_finish(writer, NULL, error);
-    omt_tiff_writer_destroy(&writer);
-    return err ? err : commit(store, path_of(store, DARK, "").text, error);
+    snprintf(description, sizeof description, "{\"format\": \"%s\", \"version\": %d, \"frames\": %d}",
+             DARK_FORMAT, DARK_VERSION, dark->frames);
+    omt_path draft = path_of(store, DRAFT, "");
+    omt_image page = {dark->width, dark->height, OMT_FLOAT32, dark->values};
+    int err = omt_tiff_write_page(draft.text, &page, description, error);
+    return err ? err : omt_disk_replace(draft.text, path_of(store, DARK, "").text, error);
 }

@@ -12,6 +12,7 @@
 #include "version.h"
 
 enum { MOST_BYTES = 1 << 20, LONGEST_LINE = 8192, VERSION = 1 };
+static const char FORMAT_NAME[] = "settings";
 
 typedef struct {
     omt_settings *settings;
@@ -145,9 +146,10 @@ int omt_settings_read(omt_settings *settings, const char *path, omt_error *error
 {
     char *text;
     int err = omt_text_file_read(path, MOST_BYTES, &text, error);
-    if (!err)
-        err = omt_version_check(text, "settings", VERSION, path, error);
-    if (err) {
+    if (err)
+        return err;
+    if ((err = omt_version_check_line(text, FORMAT_NAME, VERSION, error))) {
+        omt_error_prefix(error, "%s", path);
         free(text);
         return err;
     }
@@ -229,10 +231,10 @@ static int write_sections(json_t *sections, bool resolve_paths, const char *path
 {
     if (!sections)
         return OMT_FAIL_MEMORY(error);
-    FILE *file = fopen(path, "w");
+    FILE *file = fopen(path, "we");
     if (!file)
         return omt_disk_fail(error, path, errno);
-    fprintf(file, "# omt settings version %d\n", VERSION);
+    fprintf(file, "# " OMT_VERSION_LINE "\n", FORMAT_NAME, VERSION);
     const char *name;
     json_t *section;
     json_object_foreach (sections, name, section)

@@ -28,7 +28,7 @@ static char *read_stream(FILE *file, size_t max_bytes, size_t *length)
 
 static int read_bytes(const char *path, size_t max_bytes, char **bytes, size_t *length, omt_error *error)
 {
-    FILE *file = fopen(path, "rb");
+    FILE *file = fopen(path, "rbe");
     if (!file)
         return OMT_FAIL(error, OMT_EIO, "cannot open it: %s", strerror(errno));
     *bytes = read_stream(file, max_bytes, length);

@@ -139,13 +139,21 @@ static int choose_unit(const omt_csv *csv, int column, double *unit_s, omt_error
     return 0;
 }
 
+/* A newer format need not be a table at all, so its version outranks any complaint about that. */
+static int open_table(omt_csv *csv, const char *path, const char *format, int version, omt_error *error)
+{
+    int err = omt_csv_open(csv, path, error);
+    if (!csv->text || !omt_version_check_line(csv->text, format, version, error))
+        return err;
+    omt_error_prefix(error, "%s", path);
+    return OMT_EINVAL;
+}
+
 int omt_decay_file_read(omt_columns *columns, const char *path, double *unit_s, omt_error *error)
 {
     *columns = (omt_columns){0};
     omt_csv csv;
-    int x = 0, y = 1, err = omt_csv_open(&csv, path, error);
-    if (!err)
-        err = omt_version_check(csv.text, "decay", DECAY_VERSION, path, error);
+    int x = 0, y = 1, err = open_table(&csv, path, "decay", DECAY_VERSION, error);
     if (!err)
         err = choose_decay_columns(&csv, &x, &y, error);
     if (!err)
@@ -162,9 +170,7 @@ int omt_response_file_read(omt_columns *columns, const char *path, omt_error *er
 {
     *columns = (omt_columns){0};
     omt_csv csv;
-    int err = omt_csv_open(&csv, path, error);
-    if (!err)
-        err = omt_version_check(csv.text, "response", RESPONSE_VERSION, path, error);
+    int err = open_table(&csv, path, "response", RESPONSE_VERSION, error);
     int x = find_column(&csv, is_rate, NONE), y = find_column(&csv, is_response, NONE);
     if (!err && (x < 0 || y < 0))
         err = OMT_FAIL(error, OMT_EINVAL,
@@ -180,10 +186,10 @@ int omt_response_file_read(omt_columns *columns, const char *path, omt_error *er
 static int write_table(const char *path, const char *format, int version, const char *headings,
                        const omt_columns *columns, const double *third, omt_error *error)
 {
-    FILE *file = fopen(path, "w");
+    FILE *file = fopen(path, "we");
     if (!file)
         return omt_disk_fail(error, path, errno);
-    fprintf(file, "# omt %s version %d\n%s\n", format, version, headings);
+    fprintf(file, "# " OMT_VERSION_LINE "\n%s\n", format, version, headings);
     for (int i = 0; i < columns->rows; i++) {
         fprintf(file, "%.8g,%.8g", columns->x[i], columns->y[i]);
         if (third)

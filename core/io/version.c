@@ -5,7 +5,16 @@
 #include <string.h>
 #include <strings.h>
 
-int omt_version_check(const char *text, const char *format, int newest, const char *path, omt_error *error)
+static int check_not_newer(long long version, int newest, omt_error *error)
+{
+    if (version > newest)
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "it has version %lld of its format, and this omt reads up to version %d; upgrade omt",
+                        version, newest);
+    return 0;
+}
+
+int omt_version_check_line(const char *text, const char *format, int newest, omt_error *error)
 {
     char maker[8], kind[32], word[16], digits[8];
     text += strspn(text, "\"#;, \t\n");
@@ -14,12 +23,17 @@ int omt_version_check(const char *text, const char *format, int newest, const ch
         return 0;
     if (strcasecmp(kind, format) != 0)
         return OMT_FAIL(error, OMT_EINVAL,
-                        "%s is marked as a file of the kind '%s', but '%s' is needed here; check which file "
+                        "it is marked as a file of the kind '%s', but '%s' is needed here; check which file "
                         "belongs to which setting",
-                        path, kind, format);
-    if (strtol(digits, NULL, 10) > newest)
-        return OMT_FAIL(error, OMT_EINVAL,
-                        "%s has version %s of its format, and this omt reads up to version %d; update omt",
-                        path, digits, newest);
-    return 0;
+                        kind, format);
+    return check_not_newer(strtol(digits, NULL, 10), newest, error);
+}
+
+int omt_version_check_json(const json_t *header, const char *format, int newest, const char *cure,
+                           omt_error *error)
+{
+    json_int_t version = json_integer_value(json_object_get(header, "version"));
+    if (version < 1 || (format && strcmp(omt_json_get_text(header, "format"), format) != 0))
+        return OMT_FAIL(error, OMT_EINVAL, "it is cut short, damaged or another kind of file; %s", cure);
+    return check_not_newer(version, newest, error);
 }

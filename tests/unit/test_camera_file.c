@@ -1,8 +1,6 @@
 /* Camera maps keep their values, and one of another kind or a newer version is refused. */
-#include <stdlib.h>
-#include <unistd.h>
+#include "scratch.h"
 
-#include "check.h"
 #include "io/camera_file.h"
 #include "io/stack/stack.h"
 #include "io/tiff/writer.h"
@@ -31,19 +29,9 @@ static void a_stored_map_is_read(void **state)
 
 static int check_described_as(const char *description, omt_error *error)
 {
-    char path[] = "/tmp/omt-map-XXXXXX";
-    close(mkstemp(path));
-    omt_tiff_writer *writer = NULL;
-    assert_int_equal(omt_tiff_writer_open(&writer, path,
-                                          &(omt_tiff_writer_format){1, 1, OMT_FLOAT32, 1, 0, description},
-                                          error),
-                     0);
-    assert_int_equal(omt_tiff_writer_add(writer, &(omt_image){1, 1, OMT_FLOAT32, &(float){1}}, error), 0);
-    assert_int_equal(omt_tiff_writer_finish(writer, NULL, error), 0);
-    omt_tiff_writer_destroy(&writer);
-    int err = omt_camera_file_check(path, OMT_CAMERA_GAIN, error);
-    unlink(path);
-    return err;
+    omt_image page = {1, 1, OMT_FLOAT32, &(float){1}};
+    assert_int_equal(omt_tiff_write_page("map.tif", &page, description, error), 0);
+    return omt_camera_file_check("map.tif", OMT_CAMERA_GAIN, error);
 }
 
 static void only_a_newer_version_is_refused(void **state)
@@ -59,6 +47,6 @@ static void only_a_newer_version_is_refused(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(a_stored_map_is_read),
-                                       cmocka_unit_test(only_a_newer_version_is_refused)};
+                                       IN_SCRATCH(only_a_newer_version_is_refused)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

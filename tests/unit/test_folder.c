@@ -1,5 +1,5 @@
 /* An output folder appears whole or not at all, and harms nothing around it. */
-#include "output_check.h"
+#include "scratch.h"
 
 #include <glob.h>
 #include <sys/stat.h>
@@ -9,14 +9,6 @@
 #include "io/folder.h"
 
 static const char *const NAMES[] = {"a.txt", "b.txt", NULL};
-
-static void write_text(const char *path, const char *text)
-{
-    FILE *file = fopen(path, "w");
-    assert_non_null(file);
-    fputs(text, file);
-    assert_int_equal(fclose(file), 0);
-}
 
 static omt_folder *draft(const char *path, bool force, const char *text)
 {

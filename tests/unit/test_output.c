@@ -1,5 +1,6 @@
 /* The four files of a result folder, read back. */
-#include "output_check.h"
+#include "picture.h"
+#include "scratch.h"
 
 #include <tiffio.h>
 

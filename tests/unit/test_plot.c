@@ -1,5 +1,6 @@
 /* Figures put values where they belong, and print numbers truthfully. */
-#include "output_check.h"
+#include "picture.h"
+#include "scratch.h"
 
 #include "io/figure/canvas.h"
 #include "io/figure/map_range.h"

@@ -1,12 +1,8 @@
-/* The stack reader, on small files written with libtiff. tests/system/test_tiff_files.py covers the dialects.
- */
-#include <ftw.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <tiffio.h>
-#include <unistd.h>
+/* The stack reader, on small files written with libtiff. system/test_tiff_files.py covers the dialects. */
+#include "scratch.h"
 
-#include "check.h"
+#include <tiffio.h>
+
 #include "io/stack/natural_order.h"
 #include "io/stack/stack.h"
 
@@ -18,26 +14,6 @@ typedef struct {
     int bits, compression;
     bool tiled;
 } recipe;
-
-static int enter_folder(void **state)
-{
-    char *folder = strdup("/tmp/omt-test-stack-XXXXXX");
-    *state = folder;
-    return !folder || !mkdtemp(folder) || chdir(folder);
-}
-
-static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk)
-{
-    (void)status, (void)kind, (void)walk;
-    return remove(path);
-}
-
-static int leave_folder(void **state)
-{
-    int failed = chdir("/") || nftw(*state, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
-    free(*state);
-    return failed;
-}
 
 /* Differs for every pixel of a page, and fits in 12 bits. */
 static int pattern(int number, int x, int y)
@@ -283,21 +259,19 @@ static void numbers_in_names_are_compared_by_value(void **state)
         }
 }
 
-#define IN_FOLDER(test) cmocka_unit_test_setup_teardown(test, enter_folder, leave_folder)
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        IN_FOLDER(every_pixel_survives_each_way_of_storing),
-        IN_FOLDER(packed_pixels_state_their_own_maximum),
-        IN_FOLDER(an_axis_that_was_not_chosen_is_refused),
-        IN_FOLDER(slices_alone_are_a_sequence_but_channels_are_not),
-        IN_FOLDER(positions_need_a_choice),
-        IN_FOLDER(pages_stored_backwards_are_read_in_time_order),
-        IN_FOLDER(a_missing_time_point_is_refused),
-        IN_FOLDER(unknown_axes_are_refused),
-        IN_FOLDER(a_frame_outlives_its_stack),
-        IN_FOLDER(a_file_that_shrinks_while_open_fails),
+        IN_SCRATCH(every_pixel_survives_each_way_of_storing),
+        IN_SCRATCH(packed_pixels_state_their_own_maximum),
+        IN_SCRATCH(an_axis_that_was_not_chosen_is_refused),
+        IN_SCRATCH(slices_alone_are_a_sequence_but_channels_are_not),
+        IN_SCRATCH(positions_need_a_choice),
+        IN_SCRATCH(pages_stored_backwards_are_read_in_time_order),
+        IN_SCRATCH(a_missing_time_point_is_refused),
+        IN_SCRATCH(unknown_axes_are_refused),
+        IN_SCRATCH(a_frame_outlives_its_stack),
+        IN_SCRATCH(a_file_that_shrinks_while_open_fails),
         cmocka_unit_test(numbers_in_names_are_compared_by_value),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,31 +1,16 @@
 /* Reading text files, and writing settings so that they read back. */
-#include <stdlib.h>
-#include <unistd.h>
+#include "scratch.h"
 
-#include "check.h"
 #include "io/settings_file.h"
 #include "io/text_file.h"
 
-static char path[] = "/tmp/omt-test-XXXXXX";
-
-static int make_file(void **state)
-{
-    (void)state;
-    return close(mkstemp(path));
-}
-
-static int remove_file(void **state)
-{
-    (void)state;
-    return unlink(path);
-}
+static const char PATH[] = "file.txt";
 
 static char *read_back(const char *content, size_t max_bytes, omt_error *error)
 {
-    FILE *file = fopen(path, "w");
-    assert_true(file && fputs(content, file) >= 0 && !fclose(file));
+    write_text(PATH, content);
     char *text;
-    return omt_text_file_read(path, max_bytes, &text, error) ? NULL : text;
+    return omt_text_file_read(PATH, max_bytes, &text, error) ? NULL : text;
 }
 
 static void a_file_may_reach_its_limit_but_not_pass_it(void **state)
@@ -56,7 +41,7 @@ static int write_hosts(const char *text, omt_error *error)
     omt_settings settings;
     omt_settings_init(&settings);
     assert_int_equal(omt_settings_set(&settings, "access.http_hosts", text, error), 0);
-    return omt_settings_write(&settings, (const char *[]){"access", NULL}, path, error);
+    return omt_settings_write(&settings, (const char *[]){"access", NULL}, PATH, error);
 }
 
 static void a_written_text_reads_back_or_is_refused(void **state)
@@ -70,7 +55,7 @@ static void a_written_text_reads_back_or_is_refused(void **state)
         omt_settings settings;
         omt_settings_init(&settings);
         assert_int_equal(write_hosts(KEPT[i], &error), 0);
-        assert_int_equal(omt_settings_read(&settings, path, &error), 0);
+        assert_int_equal(omt_settings_read(&settings, PATH, &error), 0);
         assert_string_equal(settings.access.http_hosts, KEPT[i]);
     }
     for (size_t i = 0; i < sizeof REFUSED / sizeof *REFUSED; i++) {
@@ -81,8 +66,8 @@ static void a_written_text_reads_back_or_is_refused(void **state)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(a_file_may_reach_its_limit_but_not_pass_it),
-                                       cmocka_unit_test(millions_of_empty_lines_are_read_once),
-                                       cmocka_unit_test(a_written_text_reads_back_or_is_refused)};
-    return cmocka_run_group_tests(tests, make_file, remove_file);
+    const struct CMUnitTest tests[] = {IN_SCRATCH(a_file_may_reach_its_limit_but_not_pass_it),
+                                       IN_SCRATCH(millions_of_empty_lines_are_read_once),
+                                       IN_SCRATCH(a_written_text_reads_back_or_is_refused)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -4,12 +4,10 @@
 #include <ctype.h>
 #include <dirent.h>
 #include <errno.h>
-#include <fcntl.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "io/disk.h"
 #include "io/tape/tape.h"
@@ -55,12 +53,6 @@ static int append(omt_stack_paths *list, const char *folder, const char *name, o
     return 0;
 }
 
-static bool is_folder(int parent, const char *path)
-{
-    struct stat status;
-    return !fstatat(parent, path, &status, 0) && S_ISDIR(status.st_mode);
-}
-
 static int append_folder(omt_stack_paths *files, const char *path, omt_error *error)
 {
     DIR *folder = opendir(path);
@@ -77,7 +69,8 @@ static int append_folder(omt_stack_paths *files, const char *path, omt_error *er
         if (!entry)
             break;
         const char *name = entry->d_name;
-        if (name[0] != '.' && name[stem_length(name)] && !is_folder(dirfd(folder), name))
+        if (name[0] != '.' && name[stem_length(name)] &&
+            !omt_disk_is_folder(omt_path_make("%s/%s", path, name).text))
             err = append(files, path, name, error);
     }
     closedir(folder);
@@ -186,9 +179,10 @@ int omt_stack_paths_list(omt_stack_paths *files, const char *const *paths, int c
         const char *path = given.items[i];
         if (omt_tape_is_at(&path, 1))
             err = append_folder(files, omt_path_make("%s/" OMT_TAPE_FRAMES, path).text, error);
+        else if (omt_disk_is_folder(path))
+            err = append_folder(files, path, error);
         else
-            err = is_folder(AT_FDCWD, path) ? append_folder(files, path, error)
-                                            : append(files, "", path, error);
+            err = append(files, "", path, error);
     }
     if (!err)
         check_numbering(files, warnings);

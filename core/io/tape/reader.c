@@ -10,6 +10,7 @@
 #include "base/frame_info.h"
 #include "io/reference_store.h"
 #include "io/tiff/pixels.h"
+#include "io/version.h"
 #include "reel.h"
 
 enum { MOST_SETUPS = 100000, END = 2 };
@@ -107,13 +108,10 @@ static int read_label(omt_tape *tape, int64_t *frames_lost, omt_error *error)
 {
     omt_path path = omt_path_make("%s/" OMT_TAPE_LABEL, tape->folder.text);
     json_t *label = json_load_file(path.text, 0, NULL), *end = json_object_get(label, "end");
-    int err = 0;
-    if (strcmp(omt_json_get_text(label, "format"), OMT_TAPE_FORMAT) != 0)
-        err = OMT_FAIL(error, OMT_EINVAL, "%s is damaged, or not omtd's; restore it, or name the TIFF files",
-                       path.text);
-    else if (!(omt_json_get_number(label, "version") <= OMT_TAPE_VERSION))
-        err = OMT_FAIL(error, OMT_EINVAL, "%s has a format newer than version %d; upgrade omt", path.text,
-                       OMT_TAPE_VERSION);
+    int err = omt_version_check_json(label, OMT_TAPE_FORMAT, OMT_TAPE_VERSION,
+                                     "restore it, or name the TIFF files", error);
+    if (err)
+        omt_error_prefix(error, "%s", path.text);
     else if (!json_is_object(end) || json_is_string(json_object_get(end, "error")))
         omt_warn(tape->info.warnings, "recording_unfinished",
                  "The recording is still under way, or was cut off. What it holds so far is used.");

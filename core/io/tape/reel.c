@@ -1,5 +1,5 @@
-/* libtiff links a page to its file before it has written it, so a crash could leave a file that ends in
- * nonsense. Here the link comes last, and is four aligned bytes. */
+/* Writes the TIFF structure itself. libtiff links a page to its file before it has written it, so a crash
+ * could leave a file that ends in nonsense. Here the link comes last, and is four aligned bytes. */
 #include "reel.h"
 
 #include <errno.h>
@@ -11,6 +11,9 @@
 #include <unistd.h>
 
 #include "io/disk.h"
+#include "io/tiff/writer.h"
+
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "a tag holds a short value in its first two bytes");
 
 enum { TAGS = 14, ALIGNMENT = 64, FIRST_LINK = 4 };
 static const int64_t LARGEST_FILE = UINT32_MAX;
@@ -103,9 +106,7 @@ static void close_file(omt_reel *reel)
 
 static int roll_over(omt_reel *reel, const omt_image *format, omt_error *error)
 {
-    static const TIFFHeaderClassic HEADER = {__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? TIFF_LITTLEENDIAN
-                                                                                       : TIFF_BIGENDIAN,
-                                             TIFF_VERSION_CLASSIC, 0};
+    static const TIFFHeaderClassic HEADER = {TIFF_LITTLEENDIAN, TIFF_VERSION_CLASSIC, 0};
     int err = omt_reel_commit(reel, error);
     if (err)
         return err;
@@ -138,9 +139,6 @@ static int64_t page_bytes(const omt_reel_page *page)
 static page_head describe(const omt_reel_page *page, uint32_t at)
 {
     const omt_image *image = &page->image;
-    uint32_t format = image->type == OMT_FLOAT32 ? SAMPLEFORMAT_IEEEFP
-                      : image->type == OMT_INT16 ? SAMPLEFORMAT_INT
-                                                 : SAMPLEFORMAT_UINT;
     double per_cm = 1e4 / page->pixel_size_um, denominator = floor(4e9 / fmax(per_cm, 1));
     bool scaled = per_cm > 0 && denominator >= 1;
     uint32_t resolution = at + offsetof(page_head, resolution);
@@ -160,7 +158,7 @@ static page_head describe(const omt_reel_page *page, uint32_t at)
                  {TIFFTAG_XRESOLUTION, TIFF_RATIONAL, 1, resolution},
                  {TIFFTAG_YRESOLUTION, TIFF_RATIONAL, 1, resolution},
                  {TIFFTAG_RESOLUTIONUNIT, TIFF_SHORT, 1, scaled ? RESUNIT_CENTIMETER : RESUNIT_NONE},
-                 {TIFFTAG_SAMPLEFORMAT, TIFF_SHORT, 1, format}},
+                 {TIFFTAG_SAMPLEFORMAT, TIFF_SHORT, 1, omt_tiff_sample_format(image->type)}},
         .resolution = {scaled ? llround(per_cm * denominator) : 1, scaled ? (uint32_t)denominator : 1}};
 }
 

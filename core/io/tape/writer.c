@@ -24,14 +24,9 @@ struct omt_tape_writer {
 
 static int write_label(const omt_tape_writer *tape, omt_error *error)
 {
-    omt_path draft = omt_path_make("%s/.draft", tape->folder.text),
-             path = omt_path_make("%s/" OMT_TAPE_LABEL, tape->folder.text);
-    int err = json_dump_file(tape->label, draft.text, JSON_INDENT(2)) ? omt_disk_fail(error, path.text, errno)
-                                                                      : omt_disk_sync(draft.text, error);
-    if (!err && rename(draft.text, path.text))
-        err = omt_disk_fail(error, path.text, errno);
-    omt_disk_discard(draft.text);
-    return err ? err : omt_disk_sync(tape->folder.text, error);
+    omt_path draft = omt_path_make("%s/.draft", tape->folder.text);
+    omt_path path = omt_path_make("%s/" OMT_TAPE_LABEL, tape->folder.text);
+    return omt_disk_replace_with_json(draft.text, path.text, tape->label, error);
 }
 
 static int make_folder(const char *folder, omt_error *error)

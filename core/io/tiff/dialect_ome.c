@@ -20,13 +20,9 @@ bool omt_tiff_is_ome(const char *description)
 static char *read_document(const char *path)
 {
     omt_error ignored;
-    omt_tiff_file *file;
-    char *text = NULL;
-    if (!omt_tiff_open(&file, path, &ignored)) {
-        omt_tiff_tag_text(file, TIFFTAG_IMAGEDESCRIPTION, &text, &ignored);
-        omt_tiff_close(&file);
+    char *text;
+    if (!omt_tiff_read_description(path, &text, &ignored))
         return text;
-    }
     uint64_t size = 0;
     int fd = omt_tiff_open_regular(path, &size, &ignored);
     if (fd < 0)

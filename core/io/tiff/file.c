@@ -181,3 +181,23 @@ int omt_tiff_tag_text(const omt_tiff_file *file, int code, char **text, omt_erro
     *text = buffer;
     return 0;
 }
+
+int omt_tiff_read_description(const char *path, char **text, omt_error *error)
+{
+    *text = NULL;
+    omt_tiff_file *file;
+    int err = omt_tiff_open(&file, path, error);
+    if (!err)
+        err = omt_tiff_tag_text(file, TIFFTAG_IMAGEDESCRIPTION, text, error);
+    omt_tiff_close(&file);
+    return err == OMT_TIFF_CUT ? OMT_FAIL(error, OMT_EINVAL, "it is cut short; copy it again") : err;
+}
+
+int omt_tiff_read_json(const char *path, json_t **json, omt_error *error)
+{
+    char *text;
+    int err = omt_tiff_read_description(path, &text, error);
+    *json = err ? NULL : json_loads(text, 0, NULL);
+    free(text);
+    return err == OMT_EINVAL ? 0 : err;
+}

@@ -8,6 +8,7 @@
 #include <tiffio.h>
 
 #include "base/error.h"
+#include "base/json.h"
 
 enum {
     OMT_TIFF_MAX_TAGS = 1024,
@@ -48,6 +49,13 @@ int omt_tiff_open_regular(const char *path, uint64_t *size, omt_error *error);
 /* Makes the first directory current, if it is whole. No failure in this header names the file. */
 int omt_tiff_open(omt_tiff_file **out, const char *path, omt_error *error);
 void omt_tiff_close(omt_tiff_file **file);
+
+/* Opens a file just for its first page's description, which is empty if there is none. The caller frees
+ * *text, which is NULL after a failure. */
+int omt_tiff_read_description(const char *path, char **text, omt_error *error);
+
+/* The same as JSON. Fails only if the file cannot be read: *json is NULL for one that holds anything else. */
+int omt_tiff_read_json(const char *path, json_t **json, omt_error *error);
 
 /* False unless all the bytes were read. */
 bool omt_tiff_read_bytes(int fd, uint64_t offset, void *buffer, size_t bytes);

@@ -110,15 +110,19 @@ int omt_tiff_writer_open(omt_tiff_writer **out, const char *path, const omt_tiff
     return err;
 }
 
+int omt_tiff_sample_format(omt_pixel_type type)
+{
+    if (type == OMT_FLOAT32)
+        return SAMPLEFORMAT_IEEEFP;
+    return type == OMT_INT16 ? SAMPLEFORMAT_INT : SAMPLEFORMAT_UINT;
+}
+
 static bool set_layout(TIFF *tiff, const omt_image *page)
 {
-    int format = page->type == OMT_FLOAT32 ? SAMPLEFORMAT_IEEEFP
-                 : page->type == OMT_INT16 ? SAMPLEFORMAT_INT
-                                           : SAMPLEFORMAT_UINT;
     return TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, page->width) &&
            TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, page->height) &&
            TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, 8 * (int)omt_pixel_bytes(page->type)) &&
-           TIFFSetField(tiff, TIFFTAG_SAMPLEFORMAT, format) &&
+           TIFFSetField(tiff, TIFFTAG_SAMPLEFORMAT, omt_tiff_sample_format(page->type)) &&
            TIFFSetField(tiff, TIFFTAG_SAMPLESPERPIXEL, 1) &&
            TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG) &&
            TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK) &&
@@ -209,4 +213,18 @@ void omt_tiff_writer_destroy(omt_tiff_writer **writer)
     free(self->path);
     free(self);
     *writer = NULL;
+}
+
+int omt_tiff_write_page(const char *path, const omt_image *page, const char *description, omt_error *error)
+{
+    omt_tiff_writer_format format = {page->width, page->height, page->type, .expected_pages = 1,
+                                     .description = description};
+    omt_tiff_writer *writer;
+    int err = omt_tiff_writer_open(&writer, path, &format, error);
+    if (!err)
+        err = omt_tiff_writer_add(writer, page, error);
+    if (!err)
+        err = omt_tiff_writer_finish(writer, NULL, error);
+    omt_tiff_writer_destroy(&writer);
+    return err;
 }

@@ -27,3 +27,9 @@ int omt_tiff_writer_finish(omt_tiff_writer *writer, const char *description, omt
 
 /* Removes the file unless it was finished. */
 void omt_tiff_writer_destroy(omt_tiff_writer **writer);
+
+/* Writes a whole file of one page, with no pixel size, or leaves none. */
+int omt_tiff_write_page(const char *path, const omt_image *page, const char *description, omt_error *error);
+
+/* The value of the SampleFormat tag. */
+int omt_tiff_sample_format(omt_pixel_type type);

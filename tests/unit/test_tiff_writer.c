@@ -1,5 +1,5 @@
 /* TIFF and OME-TIFF stacks, read back with libtiff and libxml2. */
-#include "output_check.h"
+#include "scratch.h"
 
 #include <libxml/parser.h>
 #include <tiffio.h>
