@@ -36,7 +36,7 @@ int omt_harmonics_measure(omt_harmonics *harmonics, const omt_window *window, co
     for (int i = 0; i < 2 * OMT_HIGHEST_HARMONIC; i++)
         probes[2 * BESIDE + i] = q[i % 2] * (1 + floor(i / 2.0));
     double complex phasors[PROBES];
-    if (omt_pattern_phasors(frame, offset_adu, probes, PROBES, phasors))
+    if (omt_pattern_phasors(frame, offset_adu, OMT_PHASOR_PATCH_PX, probes, PROBES, phasors))
         return OMT_ENOMEM;
     double fundamental = cabs(phasors[BESIDE]), beside = hypot(cabs(phasors[0]), cabs(phasors[1]));
     double least = fmin(fmax(LEAST_SHARE, 3 * beside / fundamental), SURE_SHARE);

@@ -6,7 +6,7 @@
 
 /* The search starts in the middle of the frame, and takes in more only if that has no fringe. Rows of
  * 1024 values would compete for the same lines of the cache. */
-enum { FIRST_PATCH_PX = 960, LAST_PATCH_PX = OMT_PHASOR_PATCH_PX, MOST_FRAMES = 16, NEWTON_STEPS = 8 };
+enum { FIRST_PATCH_PX = 960, LAST_PATCH_PX = OMT_PHASOR_PATCH_PX, NEWTON_STEPS = 8 };
 
 /* Sums of value x^m y^n exp(-i q.r) for m + n up to 2, with r measured from the middle of the patch. */
 typedef struct {
@@ -15,28 +15,24 @@ typedef struct {
 
 typedef struct {
     const omt_patch *patch;
-    float *values;
+    float *rows;    /* OMT_TURNED_ROWS of them */
     float *columns; /* six runs: the sums down each column for n = 0, 1 and 2, in two parts each */
 } workspace;
 
-static int open_workspace(workspace *work, const omt_patch *patch)
-{
-    size_t pixels = (size_t)patch->width * patch->height;
-    *work = (workspace){.patch = patch, .values = calloc(pixels + 6 * (size_t)patch->width, sizeof(float))};
-    work->columns = work->values ? work->values + pixels : NULL;
-    return work->values ? 0 : OMT_ENOMEM;
-}
-
-/* Of the values in the workspace. */
-static moments sum_moments(const workspace *work, const double q[2])
+static moments sum_moments(const workspace *work, int frame, const double q[2])
 {
     int width = work->patch->width, height = work->patch->height;
     memset(work->columns, 0, 6 * (size_t)width * sizeof(float));
-    for (int j = 0; j < height; j++) {
-        double y = j - (height - 1) / 2.0;
-        double complex e = cexp(-I * q[1] * y);
-        for (int n = 0; n < 3; n++, e *= y)
-            omt_add_turned_row(work->values + (size_t)j * width, e, width, work->columns + 2 * n * width);
+    for (int top = 0; top < height; top += OMT_TURNED_ROWS) {
+        float complex factors[3][OMT_TURNED_ROWS] = {0};
+        for (int j = 0; j < OMT_TURNED_ROWS && top + j < height; j++) {
+            omt_patch_read_row(work->patch, frame, top + j, work->rows + j * width);
+            double y = top + j - (height - 1) / 2.0;
+            double complex e = cexp(-I * q[1] * y);
+            factors[0][j] = e, factors[1][j] = e * y, factors[2][j] = e * y * y;
+        }
+        for (int n = 0; n < 3; n++)
+            omt_add_turned_rows(work->rows, factors[n], width, work->columns + 2 * n * width);
     }
     moments total = {0};
     for (int i = 0; i < width; i++) {
@@ -51,13 +47,11 @@ static moments sum_moments(const workspace *work, const double q[2])
 }
 
 /* One Newton step toward the top of the logarithm of the power, which is nearly a parabola. */
-static int step_to_peak(const workspace *work, const double q[2], double step[2])
+static void step_to_peak(const workspace *work, const double q[2], double step[2])
 {
     double power = 0, gx = 0, gy = 0, hxx = 0, hxy = 0, hyy = 0;
     for (int k = 0; k < work->patch->count; k++) {
-        if (omt_patch_read(work->patch, k, work->values))
-            return OMT_ENOMEM;
-        moments m = sum_moments(work, q);
+        moments m = sum_moments(work, k, q);
         power += creal(m.one * conj(m.one));
         gx += 2 * cimag(m.x * conj(m.one));
         gy += 2 * cimag(m.y * conj(m.one));
@@ -71,24 +65,25 @@ static int step_to_peak(const workspace *work, const double q[2], double step[2]
     bool concave = hxx < 0 && determinant > 0;
     step[0] = concave ? (hxy * gy - hyy * gx) / determinant : 0;
     step[1] = concave ? (hxy * gx - hxx * gy) / determinant : 0;
-    return 0;
 }
 
 static int refine(const omt_patch *patch, double q[2])
 {
-    workspace work;
-    int err = open_workspace(&work, patch);
-    for (int i = 0; !err && i < NEWTON_STEPS; i++) {
-        double step[2] = {0, 0};
-        err = step_to_peak(&work, q, step);
+    float *room = calloc(OMT_TURNED_ROWS + 6, patch->width * sizeof *room);
+    if (!room)
+        return OMT_ENOMEM;
+    workspace work = {patch, room, room + OMT_TURNED_ROWS * patch->width};
+    for (int i = 0; i < NEWTON_STEPS; i++) {
+        double step[2];
+        step_to_peak(&work, q, step);
         double bins = omt_pattern_distance_bins(step, (double[]){0, 0}, patch->width, patch->height);
         q[0] += step[0] / fmax(1, 2 * bins);
         q[1] += step[1] / fmax(1, 2 * bins);
         if (bins < 0.01)
             break;
     }
-    free(work.values);
-    return err;
+    free(room);
+    return 0;
 }
 
 static int search_patch(const omt_image *const *frames, int count, double offset_adu, int most_px,
@@ -109,11 +104,13 @@ static int search_patch(const omt_image *const *frames, int count, double offset
 }
 
 static int choose_sign(const omt_image *const *frames, const double *phases_rad, int count, double offset_adu,
-                       double q[2])
+                       int most_px, double q[2])
 {
     double complex forward = 0, backward = 0;
     for (int k = 0; count > 1 && k < count; k++) {
-        double complex phasor = omt_pattern_phasor(frames[k], offset_adu, q);
+        double complex phasor;
+        if (omt_pattern_phasors(frames[k], offset_adu, most_px, q, 1, &phasor))
+            return OMT_ENOMEM;
         forward += phasor * cexp(-I * phases_rad[k]);
         backward += phasor * cexp(I * phases_rad[k]);
     }
@@ -123,24 +120,26 @@ static int choose_sign(const omt_image *const *frames, const double *phases_rad,
         q[0] = -q[0];
         q[1] = -q[1];
     }
-    return isnan(cabs(forward)) ? OMT_ENOMEM : 0;
+    return 0;
 }
 
 int omt_pattern_find(const omt_image *const *frames, const double *phases_rad, int count, double offset_adu,
                      double q_rad_per_px[2], omt_spectrum *spectrum)
 {
     omt_spectrum searched = {0};
-    int used = count < MOST_FRAMES ? count : MOST_FRAMES, err = OMT_ENOTFOUND;
+    int used = count < OMT_PATCH_MOST_FRAMES ? count : OMT_PATCH_MOST_FRAMES, err = OMT_ENOTFOUND,
+        most_px = 0;
     int sizes = frames[0]->width > FIRST_PATCH_PX || frames[0]->height > FIRST_PATCH_PX ? 2 : 1;
     for (int differences = count > 1; differences >= 0; differences--)
-        for (int size = 0; err == OMT_ENOTFOUND && size < sizes; size++)
-            err = search_patch(frames, used, offset_adu, size ? LAST_PATCH_PX : FIRST_PATCH_PX, differences,
-                               q_rad_per_px, &searched);
+        for (int size = 0; err == OMT_ENOTFOUND && size < sizes; size++) {
+            most_px = size ? LAST_PATCH_PX : FIRST_PATCH_PX;
+            err = search_patch(frames, used, offset_adu, most_px, differences, q_rad_per_px, &searched);
+        }
     if (spectrum)
         *spectrum = searched;
     else
         free(searched.power);
-    return err ? err : choose_sign(frames, phases_rad, used, offset_adu, q_rad_per_px);
+    return err ? err : choose_sign(frames, phases_rad, used, offset_adu, most_px, q_rad_per_px);
 }
 
 double omt_pattern_distance_bins(const double a[2], const double b[2], int width, int height)

@@ -8,16 +8,20 @@
 #include "base/frame.h"
 
 enum { OMT_PHASOR_PATCH_PX = 4096 }; /* of a larger frame, only the middle counts */
+enum { OMT_TURNED_ROWS = 4 };
 
 /* NaN when memory is out, and 0 for a frame with no light. */
 double complex omt_pattern_phasor(const omt_image *frame, double offset_adu, const double q_rad_per_px[2]);
 
-/* The same at `count` wavevectors, given as x, y, x, y. Returns OMT_ENOMEM or 0. */
-int omt_pattern_phasors(const omt_image *frame, double offset_adu, const double *q_rad_per_px, int count,
-                        double complex *phasors);
+/* The same at `count` wavevectors, given as x, y, x, y, in a patch of at most `most_px` a side. Returns
+ * OMT_ENOMEM or 0. */
+int omt_pattern_phasors(const omt_image *frame, double offset_adu, int most_px, const double *q_rad_per_px,
+                        int count, double complex *phasors);
 
-/* Adds factor times a row to `count` real parts, which are followed by as many imaginary ones. */
-void omt_add_turned_row(const float *row, float complex factor, int count, float *sums);
+/* Adds rows of `count` values, each times its factor, to `count` real parts, which are followed by as many
+ * imaginary ones. */
+void omt_add_turned_rows(const float *rows, const float complex factors[OMT_TURNED_ROWS], int count,
+                         float *sums);
 
 static inline double omt_hann(int i, int length)
 {

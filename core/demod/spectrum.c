@@ -3,6 +3,7 @@
 #include <gsl/gsl_statistics_float.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "fft.h"
 
@@ -16,35 +17,63 @@ static const double LEAST_CYCLES = 2.5;
 
 enum { NEAR_BINS = 3, FAR_BINS = 9, RING_POINTS = 64 };
 
+/* Two frames go into one transform, as its real and its imaginary part. `rows` is zero, and holds two. */
+static void add_power(omt_spectrum *spectrum, const omt_patch *patch, int first, omt_fft *fft, float *rows)
+{
+    const ptrdiff_t width = spectrum->width, height = spectrum->height;
+    float complex *data = omt_fft_data(fft);
+    for (int y = 0; y < height; y++) {
+        for (int part = 0; part < 2; part++)
+            if (y < patch->height && first + part < patch->count)
+                omt_patch_read_row(patch, first + part, y, rows + part * width);
+            else
+                memset(rows + part * width, 0, width * sizeof *rows);
+        for (int x = 0; x < width; x++)
+            data[y * width + x] = __builtin_complex(rows[x], rows[width + x]);
+    }
+    omt_fft_forward(fft);
+    for (ptrdiff_t i = 0; i < width * height; i++)
+        spectrum->power[i] += crealf(data[i]) * crealf(data[i]) + cimagf(data[i]) * cimagf(data[i]);
+}
+
+/* What the two frames of a transform add to each other at q, they take away at -q. */
+static void symmetrise(omt_spectrum *s)
+{
+    for (int y = 0; y <= s->height / 2; y++) {
+        float *row = s->power + (size_t)y * s->width,
+              *opposite = s->power + (size_t)(y ? s->height - y : 0) * s->width;
+        row[0] = opposite[0] = (row[0] + opposite[0]) / 2;
+        for (int x = 1; x < s->width; x++)
+            row[x] = opposite[s->width - x] = (row[x] + opposite[s->width - x]) / 2;
+    }
+}
+
 int omt_spectrum_compute(omt_spectrum *spectrum, const omt_patch *patch)
 {
     int width = omt_fft_good_length(patch->width), height = omt_fft_good_length(patch->height);
-    size_t bins = (size_t)width * height;
-    *spectrum = (omt_spectrum){width, height, calloc(bins, sizeof(float))};
-    float *values = calloc((size_t)patch->width * patch->height, sizeof *values);
+    *spectrum = (omt_spectrum){width, height, calloc((size_t)width * height, sizeof(float))};
+    float *rows = calloc(width, 2 * sizeof *rows);
     omt_fft *fft = NULL;
-    int err = spectrum->power && values ? omt_fft_create(&fft, width, height) : OMT_ENOMEM;
-    for (int k = 0; !err && k < patch->count; k++) {
-        err = omt_patch_read(patch, k, values);
-        float complex *data = omt_fft_data(fft);
-        for (int y = 0; y < height; y++)
-            for (int x = 0; x < width; x++)
-                data[(size_t)y * width + x] =
-                    y < patch->height && x < patch->width ? values[(size_t)y * patch->width + x] : 0;
-        omt_fft_forward(fft);
-        for (size_t i = 0; i < bins; i++)
-            spectrum->power[i] += crealf(data[i]) * crealf(data[i]) + cimagf(data[i]) * cimagf(data[i]);
-    }
+    int err = spectrum->power && rows ? omt_fft_create(&fft, width, height) : OMT_ENOMEM;
+    for (int k = 0; !err && k < patch->count; k += 2)
+        add_power(spectrum, patch, k, fft, rows);
+    if (!err)
+        symmetrise(spectrum);
     omt_fft_destroy(&fft);
-    free(values);
+    free(rows);
     return err;
+}
+
+static long wrap(long index, long length)
+{
+    index += index < 0 ? length : 0;
+    return index >= 0 && index < length ? index : (index % length + length) % length;
 }
 
 /* x and y are signed frequencies in bins, and wrap around. */
 static float power_at(const omt_spectrum *s, long x, long y)
 {
-    return s
-        ->power[(y % s->height + s->height) % s->height * s->width + (x % s->width + s->width) % s->width];
+    return s->power[wrap(y, s->height) * s->width + wrap(x, s->width)];
 }
 
 static float median(float *values, int count)

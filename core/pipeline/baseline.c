@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/cores.h"
 #include "base/flags.h"
 #include "match.h"
 #include "model/median.h"
@@ -34,12 +35,12 @@ typedef struct {
     int count;
     const omt_image *images[OMT_MAX_SET_SIZE];
     omt_step steps[OMT_MAX_SET_SIZE];
+    double phase_error_rad;
 } wave_frames;
 
 /* With `template`, it also measures the steps against a first fit, and then fits again. */
 static int fit_frames(omt_contrast *contrast, omt_template **template, wave_frames *frames,
-                      const omt_window *window, const omt_method *method, const omt_sensor *sensor,
-                      json_t *warnings)
+                      const omt_window *window, const omt_method *method, const omt_sensor *sensor)
 {
     omt_sums sums[OMT_MAX_SET_SIZE] = {0};
     const omt_sums *pointers[OMT_MAX_SET_SIZE];
@@ -56,15 +57,9 @@ static int fit_frames(omt_contrast *contrast, omt_template **template, wave_fram
             break;
         omt_template_destroy(template);
         err = omt_template_create(template, window, contrast);
-        double error_rad =
-            err || pass
-                ? 0
-                : omt_steps_measure(*template, pointers, frames->steps, frames->count).phase_error_rad;
-        if (error_rad > NOTABLE_PHASE_ERROR_RAD)
-            omt_warn(warnings, "reference_phase_steps",
-                     "The reference's phase steps are up to %.2f rad from the declared ones, so the measured "
-                     "ones are used.",
-                     error_rad);
+        if (!err && !pass)
+            frames->phase_error_rad =
+                omt_steps_measure(*template, pointers, frames->steps, frames->count).phase_error_rad;
     }
     for (int k = 0; k < frames->count; k++)
         omt_sums_clear(&sums[k]);
@@ -88,10 +83,22 @@ static void finish_wave(omt_baseline_wave *wave)
     wave->median_contrast = omt_median(sample, samples);
 }
 
-static int prepare_wave(omt_baseline *baseline, int j, const omt_reference *reference,
-                        const omt_method *method, const omt_sensor *sensor)
+/* The wavevectors are prepared side by side. */
+typedef struct {
+    omt_baseline *baseline;
+    const omt_reference *reference;
+    const omt_method *method;
+    omt_sensor sensor;
+    int errors[OMT_MAX_WAVEVECTORS];
+} preparation;
+
+static void prepare_wave(void *state, int j)
 {
-    omt_baseline_wave *wave = &baseline->waves[j];
+    preparation *p = state;
+    const omt_reference *reference = p->reference;
+    const omt_method *method = p->method;
+    const omt_sensor *sensor = &p->sensor;
+    omt_baseline_wave *wave = &p->baseline->waves[j];
     wave_frames frames = {0};
     for (int k = 0; k < reference->frame_count; k++)
         if (reference->frames[k].wave == j) {
@@ -104,22 +111,23 @@ static int prepare_wave(omt_baseline *baseline, int j, const omt_reference *refe
         omt_contrast gauged = {0};
         omt_sensor plain = *sensor;
         plain.floor_map = NULL; /* it is for the other grid */
-        err = fit_frames(&gauged, &wave->template, &frames, wave->gauge, method, &plain, baseline->warnings);
+        err = fit_frames(&gauged, &wave->template, &frames, wave->gauge, method, &plain);
         omt_contrast_clear(&gauged);
     }
     if (!err)
         err = fit_frames(&wave->contrast, wave->gauge ? NULL : &wave->template, &frames, wave->window, method,
-                         sensor, baseline->warnings);
+                         sensor);
     if (!err)
         err = omt_harmonics_measure(&wave->harmonics, wave->window, frames.images[0], sensor->offset_adu);
-    if (err)
-        return err;
+    if ((p->errors[j] = err))
+        return;
+    wave->phase_error_rad = frames.phase_error_rad;
     omt_harmonics_flag(&wave->harmonics, frames.steps, frames.count, &wave->contrast);
     finish_wave(wave);
     if (!isnan(method->settings.tracer.reference_density_per_um2))
         omt_noise_add_fixed_tracers(&wave->contrast, method, frames.steps, frames.count,
-                                    wave->wave.q_rad_per_px, baseline->pixel_size_um, wave->median_contrast);
-    return 0;
+                                    wave->wave.q_rad_per_px, p->baseline->pixel_size_um,
+                                    wave->median_contrast);
 }
 
 static int judge_wave(omt_baseline *baseline, int j, omt_error *error)
@@ -139,6 +147,11 @@ static int judge_wave(omt_baseline *baseline, int j, omt_error *error)
                             ? "it is saturated; shorten the exposure, or check camera.saturation_adu"
                             : "it is too dark; check the light and camera.offset_adu");
     }
+    if (wave->phase_error_rad > NOTABLE_PHASE_ERROR_RAD)
+        omt_warn(baseline->warnings, "reference_phase_steps",
+                 "The reference's phase steps are up to %.2f rad from the declared ones, so the measured "
+                 "ones are used.",
+                 wave->phase_error_rad);
     if (wave->median_contrast < LOW_CONTRAST)
         omt_warn(baseline->warnings, "reference_faint",
                  "The reference's contrast is only %.3f, which makes the errors large. Refocus, or use a "
@@ -219,13 +232,15 @@ static int demodulate_reference(omt_baseline *baseline, const omt_reference *ref
     if (!err)
         err = share_masks(baseline, &own, method, error);
     omt_correction_survey(&baseline->correction, window->width, window->height);
-    omt_sensor sensor = omt_correction_sensor(&own, reference->camera_type);
-    sensor.floor_variance_e2 /= reference->sets;
-    sensor.floor_map_scale /= reference->sets;
-    sensor.excess_noise /= reference->sets;
+    preparation p = {baseline, reference, method, omt_correction_sensor(&own, reference->camera_type), {0}};
+    p.sensor.floor_variance_e2 /= reference->sets;
+    p.sensor.floor_map_scale /= reference->sets;
+    p.sensor.excess_noise /= reference->sets;
+    if (!err)
+        omt_cores_share(omt_cores_to_use(method->settings.analysis.threads), reference->wave_count,
+                        prepare_wave, &p);
     for (int j = 0; !err && j < reference->wave_count; j++)
-        err = prepare_wave(baseline, j, reference, method, &sensor) ? OMT_FAIL_MEMORY(error)
-                                                                    : judge_wave(baseline, j, error);
+        err = p.errors[j] ? OMT_FAIL_MEMORY(error) : judge_wave(baseline, j, error);
     omt_correction_clear(&own);
     return err;
 }

@@ -19,6 +19,7 @@ typedef struct {
     omt_template *template; /* on the gauge's grid */
     omt_harmonics harmonics;
     double median_contrast;
+    double phase_error_rad; /* the largest correction made to its declared steps */
 } omt_baseline_wave;
 
 typedef struct omt_baseline {

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
+#include "base/cores.h"
 #include "demod/pattern.h"
 
 /* A declared wavevector this close to the one found is kept, since the search is no better than that. */
@@ -13,13 +14,16 @@ static const double LEAST_CONTRAST = 0.01;
 static const double LEAST_CONTRAST_SHARE = 0.6;
 static const double LEAST_COHERENCE = 0.9;
 static const double GROSS_PHASE_ERROR_RAD = 0.3;
+enum { MOST_SEARCHES_AT_ONCE = 4 }; /* each can take 300 MB */
 
 struct omt_capture {
     omt_reference *reference;
     omt_sensor sensor;
+    int threads;
     omt_slot slots[OMT_MAX_SET_SIZE];
     double complex phasors[OMT_MAX_SET_SIZE]; /* summed over the sets */
     double contrasts[OMT_MAX_SET_SIZE];       /* likewise */
+    int search_errors[OMT_MAX_WAVEVECTORS];
 };
 
 static int group_waves(omt_capture *capture, omt_error *error)
@@ -73,37 +77,63 @@ static int settle_wave(omt_reference *reference, int j, const omt_slot *slot, bo
     return 0;
 }
 
-static int find_wave(omt_capture *capture, int j, omt_error *error)
-{
-    omt_reference *reference = capture->reference;
+/* The frames of one wavevector. */
+typedef struct {
+    int count;
+    const omt_slot *slot;
     const omt_image *images[OMT_MAX_SET_SIZE];
-    double phases[OMT_MAX_SET_SIZE];
-    const omt_slot *slot = capture->slots;
-    int count = 0;
-    bool sign_known = false;
-    for (int k = 0; k < reference->frame_count; k++)
-        if (reference->frames[k].wave == j) {
-            slot = &capture->slots[k];
-            images[count] = &reference->frames[k].frame.image;
-            phases[count] = slot->phase_rad;
-            sign_known |=
-                count >= 2 && fabs(sin(phases[count] - phases[0])) + fabs(sin(phases[1] - phases[0])) > 0.1;
-            count++;
-        }
-    int err = omt_pattern_find(images, phases, count, capture->sensor.offset_adu,
-                               reference->waves[j].q_rad_per_px, NULL);
-    if (err == OMT_ENOTFOUND)
-        return OMT_FAIL(error, OMT_EINVAL, OMT_NO_STRIPES, j);
-    return err ? OMT_FAIL_MEMORY(error) : settle_wave(reference, j, slot, sign_known, error);
-}
+    double phases_rad[OMT_MAX_SET_SIZE];
+} wave_frames;
 
-static void measure_frame(omt_capture *capture, int k, const omt_image *image, double *contrast)
+static void gather_wave(wave_frames *frames, const omt_capture *capture, int j)
 {
     const omt_reference *reference = capture->reference;
-    const double *q = reference->waves[reference->frames[k].wave].q_rad_per_px;
-    double complex phasor = omt_pattern_phasor(image, capture->sensor.offset_adu, q);
-    capture->phasors[k] += phasor;
-    capture->contrasts[k] += *contrast = cabs(phasor);
+    *frames = (wave_frames){.slot = capture->slots};
+    for (int k = 0; k < reference->frame_count; k++)
+        if (reference->frames[k].wave == j) {
+            frames->slot = &capture->slots[k];
+            frames->images[frames->count] = &reference->frames[k].frame.image;
+            frames->phases_rad[frames->count++] = frames->slot->phase_rad;
+        }
+}
+
+static void search_wave(void *state, int j)
+{
+    omt_capture *capture = state;
+    wave_frames frames;
+    gather_wave(&frames, capture, j);
+    capture->search_errors[j] =
+        omt_pattern_find(frames.images, frames.phases_rad, frames.count, capture->sensor.offset_adu,
+                         capture->reference->waves[j].q_rad_per_px, NULL);
+}
+
+static int judge_search(omt_capture *capture, int j, omt_error *error)
+{
+    if (capture->search_errors[j] == OMT_ENOTFOUND)
+        return OMT_FAIL(error, OMT_EINVAL, OMT_NO_STRIPES, j);
+    if (capture->search_errors[j])
+        return OMT_FAIL_MEMORY(error);
+    wave_frames frames;
+    gather_wave(&frames, capture, j);
+    const double *phases = frames.phases_rad;
+    bool sign_known = false;
+    for (int k = 2; k < frames.count; k++)
+        sign_known |= fabs(sin(phases[k] - phases[0])) + fabs(sin(phases[1] - phases[0])) > 0.1;
+    return settle_wave(capture->reference, j, frames.slot, sign_known, error);
+}
+
+static double complex find_phasor(const omt_capture *capture, int k, const omt_image *image)
+{
+    const omt_reference *reference = capture->reference;
+    return omt_pattern_phasor(image, capture->sensor.offset_adu,
+                              reference->waves[reference->frames[k].wave].q_rad_per_px);
+}
+
+static void measure_first_frame(void *state, int k)
+{
+    omt_capture *capture = state;
+    capture->phasors[k] = find_phasor(capture, k, &capture->reference->frames[k].frame.image);
+    capture->contrasts[k] = cabs(capture->phasors[k]);
 }
 
 static int fail_for_layout(int frame, int set, omt_error *error)
@@ -118,11 +148,11 @@ static int fail_for_layout(int frame, int set, omt_error *error)
 static int check_first_set(omt_capture *capture, omt_error *error)
 {
     const omt_reference *reference = capture->reference;
-    double strongest[OMT_MAX_WAVEVECTORS] = {0}, contrast;
-    for (int k = 0; k < reference->frame_count; k++) {
-        measure_frame(capture, k, &reference->frames[k].frame.image, &contrast);
-        strongest[reference->frames[k].wave] = fmax(strongest[reference->frames[k].wave], contrast);
-    }
+    omt_cores_share(capture->threads, reference->frame_count, measure_first_frame, capture);
+    double strongest[OMT_MAX_WAVEVECTORS] = {0};
+    for (int k = 0; k < reference->frame_count; k++)
+        strongest[reference->frames[k].wave] =
+            fmax(strongest[reference->frames[k].wave], capture->contrasts[k]);
     for (int k = 0; k < reference->frame_count; k++) {
         int j = reference->frames[k].wave;
         if (strongest[j] < LEAST_CONTRAST)
@@ -137,7 +167,7 @@ static int check_first_set(omt_capture *capture, omt_error *error)
     return 0;
 }
 
-int omt_capture_begin(omt_capture **out, omt_set *set, const omt_camera_settings *camera, omt_error *error)
+int omt_capture_begin(omt_capture **out, omt_set *set, const omt_settings *settings, omt_error *error)
 {
     omt_capture *capture = *out = calloc(1, sizeof *capture);
     omt_reference *reference = capture ? capture->reference = omt_reference_create(set->slot.size) : NULL;
@@ -148,13 +178,14 @@ int omt_capture_begin(omt_capture **out, omt_set *set, const omt_camera_settings
     reference->width = set->image.width;
     reference->height = set->image.height;
     reference->camera_type = set->image.type;
-    reference->camera = *camera;
+    reference->camera = settings->camera;
     reference->camera.pixel_size_um = set->slot.pixel_size_um;
     reference->camera.exposure_s = set->slot.exposure_s;
     reference->camera.origin_x_px = set->slot.origin_x_px;
     reference->camera.origin_y_px = set->slot.origin_y_px;
     reference->sets = 1;
-    capture->sensor = omt_sensor_resolve(camera, set->image.type);
+    capture->sensor = omt_sensor_resolve(&settings->camera, set->image.type);
+    capture->threads = omt_cores_to_use(settings->analysis.threads);
     for (int k = 0; k < reference->frame_count; k++) {
         capture->slots[k] = set->members[k].slot;
         reference->frames[k].phase_rad = set->members[k].slot.phase_rad;
@@ -162,8 +193,11 @@ int omt_capture_begin(omt_capture **out, omt_set *set, const omt_camera_settings
         set->members[k].frame = (omt_frame){0};
     }
     int err = group_waves(capture, error);
+    if (!err)
+        omt_cores_share((int)fmin(capture->threads, MOST_SEARCHES_AT_ONCE), reference->wave_count,
+                        search_wave, capture);
     for (int j = 0; !err && j < reference->wave_count; j++)
-        err = find_wave(capture, j, error);
+        err = judge_search(capture, j, error);
     if (!err)
         err = check_first_set(capture, error);
     if (err)
@@ -211,10 +245,11 @@ int omt_capture_add(omt_capture *capture, const omt_set *set, omt_error *error)
 
     for (int k = 0; k < reference->frame_count; k++) {
         const omt_image *image = &set->members[k].frame.image;
-        double before = capture->contrasts[k] / reference->sets, contrast;
-        measure_frame(capture, k, image, &contrast);
-        if (!(contrast > LEAST_CONTRAST_SHARE * before))
+        double complex phasor = find_phasor(capture, k, image);
+        if (!(cabs(phasor) > LEAST_CONTRAST_SHARE * capture->contrasts[k] / reference->sets))
             return fail_for_layout(k, reference->sets, error);
+        capture->phasors[k] += phasor;
+        capture->contrasts[k] += cabs(phasor);
         if (average_into(&reference->frames[k].frame, reference->sets, image, capture->sensor.saturation_adu))
             return OMT_FAIL_MEMORY(error);
     }

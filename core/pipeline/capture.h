@@ -7,7 +7,7 @@
 typedef struct omt_capture omt_capture;
 
 /* Takes the set's frames, whether it succeeds or not. */
-int omt_capture_begin(omt_capture **out, omt_set *set, const omt_camera_settings *camera, omt_error *error);
+int omt_capture_begin(omt_capture **out, omt_set *set, const omt_settings *settings, omt_error *error);
 
 int omt_capture_add(omt_capture *capture, const omt_set *set, omt_error *error);
 

@@ -42,7 +42,7 @@ static int begin(omt_enrolment *e, omt_set *set, omt_error *error)
 {
     if (isnan(set->slot.pixel_size_um))
         return OMT_FAIL(error, OMT_EINVAL, OMT_NO_PIXEL_SIZE);
-    return omt_capture_begin(&e->capture, set, &e->method->settings.camera, error);
+    return omt_capture_begin(&e->capture, set, &e->method->settings, error);
 }
 
 void omt_enrolment_add(omt_enrolment *enrolment, omt_set *set)
