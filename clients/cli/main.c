@@ -36,7 +36,7 @@ static const omt_option *option_at(const omt_subcommand *command, int index)
 static void print_option(const omt_option *option)
 {
     int used = printf("  --%s %s", option->name, option->value ? option->value : "");
-    printf("%*s%s\n", used < 27 ? 27 - used : 1, "", option->help);
+    printf("%*s%s\n", used < 25 ? 27 - used : 2, "", option->help);
 }
 
 static void print_help(const omt_subcommand *command)

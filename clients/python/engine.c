@@ -4,10 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "../../protocol/frame_header.h" /* the linter has no build of this file to tell it the path */
 #include "io/settings_file.h"
 #include "pipeline/job.h"
 #include "pipeline/offline.h"
-#include "protocol/frame_header.h"
 
 struct omt_run {
     omt_settings_sources sources;

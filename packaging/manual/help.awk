@@ -2,7 +2,7 @@
 # is the summary, indented commands or examples, and indented options.
 
 function add_option(    term) {
-    # A value's name is in capitals or has an equals sign. A long term leaves only one space before its text.
+    # A value's name is in capitals or has an equals sign.
     match($0, /^  --[a-z0-9-]+(, --[a-z0-9-]+)*( [^ ]*[A-Z=][^ ]*)?/)
     term = substr($0, 3, RLENGTH - 2)
     $0 = substr($0, RLENGTH + 1)
