@@ -1,15 +1,14 @@
-/* The sheet, its text in DejaVu Sans, and its PNG file. */
+/* The sheet, and its text in DejaVu Sans. */
 #include "canvas.h"
 
-#include <errno.h>
 #include <fontconfig/fontconfig.h>
 #include <math.h>
-#include <png.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/disk.h"
 #include "io/utf8.h"
+#include "png_file.h"
 
 enum { PIXELS = OMT_CANVAS_PIXELS_PER_POINT, LINE_BYTES = 1024 };
 
@@ -30,43 +29,13 @@ cairo_t *omt_canvas_create(double width, double height)
     return canvas;
 }
 
-/* cairo's own writer tries every filter on every row, which takes longer than all the drawing. */
-static bool write_png(cairo_surface_t *surface, FILE *file)
-{
-    cairo_surface_flush(surface);
-    png_image image = {.version = PNG_IMAGE_VERSION,
-                       .width = cairo_image_surface_get_width(surface),
-                       .height = cairo_image_surface_get_height(surface),
-                       .format = PNG_FORMAT_RGB,
-                       .flags = PNG_IMAGE_FLAG_FAST};
-    unsigned char *pixels = malloc((size_t)3 * image.width * image.height), *next = pixels;
-    for (size_t y = 0; pixels && y < image.height; y++) {
-        const uint32_t *row = (const uint32_t *)(cairo_image_surface_get_data(surface) +
-                                                 y * cairo_image_surface_get_stride(surface));
-        for (size_t x = 0; x < image.width; x++, next += 3)
-            next[0] = row[x] >> 16, next[1] = row[x] >> 8, next[2] = row[x];
-    }
-    bool written = pixels && png_image_write_to_stdio(&image, file, false, pixels, 0, NULL);
-    free(pixels);
-    return written;
-}
-
 int omt_canvas_save(cairo_t *canvas, const char *path, omt_error *error)
 {
     if (cairo_status(canvas))
         return OMT_FAIL(error, OMT_EIO,
                         "cannot draw %.700s: %s; check that memory is free and fonts-dejavu-core installed",
                         path, cairo_status_to_string(cairo_status(canvas)));
-    FILE *file = fopen(path, "we");
-    if (!file)
-        return omt_disk_fail(error, path, errno);
-    bool written = write_png(cairo_get_target(canvas), file);
-    int err = omt_disk_close(&file, path, error);
-    if (!err && !written)
-        err = OMT_FAIL_MEMORY(error);
-    if (err)
-        omt_disk_discard(path);
-    return err;
+    return omt_png_save(cairo_get_target(canvas), path, error);
 }
 
 void omt_canvas_release_fonts(void)
