@@ -261,10 +261,11 @@ int omt_settings_write_fragment(json_t *sections, const char *path, omt_error *e
 
 bool omt_settings_note(omt_settings_sources *sources, bool file, const char *text)
 {
+    const char **list = file ? sources->files : sources->assignments;
     int *count = file ? &sources->file_count : &sources->assignment_count;
-    if (*count * sizeof text == (file ? sizeof sources->files : sizeof sources->assignments))
+    if (*count == (file ? OMT_MAX_SETTINGS_FILES : OMT_MAX_ASSIGNMENTS))
         return false;
-    (file ? sources->files : sources->assignments)[(*count)++] = text;
+    list[(*count)++] = text;
     return true;
 }
 

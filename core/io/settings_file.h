@@ -17,9 +17,11 @@ int omt_settings_write_fragment(json_t *sections, const char *path, omt_error *e
 /* Whether the value of a key, with or without its section, is a path. */
 bool omt_settings_names_path(const char *key);
 
+enum { OMT_MAX_SETTINGS_FILES = 8, OMT_MAX_ASSIGNMENTS = 256 };
+
 /* What --config and --set gave. Start it zeroed. */
 typedef struct {
-    const char *files[8], *assignments[256];
+    const char *files[OMT_MAX_SETTINGS_FILES], *assignments[OMT_MAX_ASSIGNMENTS];
     int file_count, assignment_count;
 } omt_settings_sources;
 

@@ -11,6 +11,7 @@
 
 #include "disk.h"
 
+/* Of the whole folder. It takes the place of the report's own version. */
 enum { SUMMARY_VERSION = 1 };
 
 struct omt_summary {

@@ -8,8 +8,7 @@
 static const double LEAST_OMEGA = 1e-4, NODES_PER_DECADE = 12;
 static const double SETTLING_LIFETIMES = 5;
 
-/* How a frame enters the error of R. Harmonic 1 comes both through the amplitude and through the brightness.
- */
+/* How a frame enters the error of R. Harmonic 1 comes through both the amplitude and the brightness. */
 typedef enum { ZEROTH, ZEROTH_CONJUGATE, FIRST, FIRST_IN_LEVEL, SECOND } channel;
 
 static double complex weight_in(const omt_sequence *sequence, channel way, int frame)
@@ -63,8 +62,8 @@ static double remembered(const omt_sequence *sequence, channel later, channel ea
 omt_crowd_variance omt_crowd_noise(const omt_memory *memory, const omt_sequence *sequence, double omega)
 {
     /* The prompt share is a term too fast to lose any of the fringe. */
-    double kappa = omega / memory->tau_s, rate[OMT_MAX_TERMS + 1], weight[OMT_MAX_TERMS + 1],
-           kept[OMT_MAX_TERMS + 1];
+    double kappa = omega / memory->tau_s;
+    double rate[OMT_MAX_TERMS + 1], weight[OMT_MAX_TERMS + 1], kept[OMT_MAX_TERMS + 1];
     int terms = memory->terms + (memory->prompt_share > 0);
     for (int j = 0; j < terms; j++) {
         rate[j] = j < memory->terms ? memory->rate_per_s[j] : 1e9 / memory->tau_s;

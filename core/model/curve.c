@@ -25,11 +25,10 @@ int omt_curve_from_memory(omt_curve *curve, const omt_memory *memory, omt_error 
     for (int i = 1; i <= LAST; i++) {
         curve->response[i] = creal(omt_memory_transfer(memory, (1 / y_at(curve, i) - 1) / memory->tau_s));
         if (curve->response[i] < curve->response[i - 1] - 1e-5)
-            return OMT_FAIL(
-                error, OMT_EINVAL,
-                "the tracer's response rises with D near R = %.3g, so it is not one-to-one; check "
-                "that the decay is nowhere negative",
-                curve->response[i]);
+            return OMT_FAIL(error, OMT_EINVAL,
+                            "the tracer's response rises with D near R = %.3g, so it is not one-to-one; "
+                            "check that the decay is nowhere negative",
+                            curve->response[i]);
         curve->response[i] = fmaxf(curve->response[i], curve->response[i - 1]);
     }
     return 0;
@@ -67,11 +66,10 @@ static int tabulate(omt_curve *curve, double *y, double *response, double *scrat
                             "and check the reference",
                             response[i], y[i]);
         if (i && !(y[i] > y[i - 1] * (1 + 1e-6) && response[i] < response[i - 1]))
-            return OMT_FAIL(
-                error, OMT_EINVAL,
-                "the curve is not one-to-one: R is %.4g at D q^2 = %g /s and %.4g at %g /s, but must "
-                "fall; check the known D of both, or remove one",
-                response[i - 1], y[i - 1], response[i], y[i]);
+            return OMT_FAIL(error, OMT_EINVAL,
+                            "the curve is not one-to-one: R is %.4g at D q^2 = %g /s and %.4g at %g /s, but "
+                            "must fall; check the known D of both, or remove one",
+                            response[i - 1], y[i - 1], response[i], y[i]);
         if (y[i] > 0 && response[i] < 1)
             scratch[times++] = (1 / response[i] - 1) / y[i];
     }

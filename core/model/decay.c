@@ -1,10 +1,10 @@
 /* Turns a decay of any shape into a sum of exponentials, by fitting its Laplace transform. The fit is made on
  * the real axis, where diffusion probes it, and off it, where drift does. */
+#include "decay.h"
+
 #include <gsl/gsl_multifit.h>
 #include <math.h>
 #include <stdlib.h>
-
-#include "tracer.h"
 
 enum { RATES = 160, STRETCHED_POINTS = 4000 };
 static const double GOOD_MISFIT = 1e-5, WORST_MISFIT = 1e-3;
@@ -38,7 +38,10 @@ static double rate_at(const omt_points *decay, double area, double response)
     double low = 1e-6 / decay->x[decay->count - 1], high = 1e24 * low;
     for (int i = 0; i < 24; i++) {
         double s = sqrt(low * high);
-        *(creal(transform(decay, s)) > response * area ? &low : &high) = s;
+        if (creal(transform(decay, s)) > response * area)
+            low = s;
+        else
+            high = s;
     }
     return low;
 }
@@ -152,11 +155,10 @@ int omt_decay_to_memory(const omt_points *decay, omt_memory *memory, omt_error *
     if (err)
         return err;
     if (decay->x[0] != 0)
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "the decay starts at %g s, but a kernel starts at the excitation, at 0; `omt calibrate "
-            "decay` prepares a measured one",
-            decay->x[0]);
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "the decay starts at %g s, but a kernel starts at the excitation, at 0; `omt "
+                        "calibrate decay` prepares a measured one",
+                        decay->x[0]);
     double area = creal(transform(decay, 0));
     if ((err = check_decay(decay, area, error)))
         return err;

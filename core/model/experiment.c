@@ -213,7 +213,10 @@ double omt_experiment_solve(const omt_experiment *plan, omt_lever lever, double 
         return low;
     while (high > low * (1 + 1e-7)) {
         double middle = sqrt(low * high);
-        *(reaches(plan, lever, middle, precision) ? &high : &low) = middle;
+        if (reaches(plan, lever, middle, precision))
+            high = middle;
+        else
+            low = middle;
     }
     return lever == OMT_VARY_SETS || lever == OMT_VARY_ALL_SETS ? floor(high) : high;
 }

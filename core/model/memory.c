@@ -36,10 +36,10 @@ double omt_memory_kernel(const omt_memory *memory, double time_s)
     return sum;
 }
 
-static double slowest_rate(const omt_memory *memory)
+double omt_memory_slowest_rate(const omt_memory *memory)
 {
-    double slowest = memory->rate_per_s[0];
-    for (int j = 1; j < memory->terms; j++)
+    double slowest = INFINITY;
+    for (int j = 0; j < memory->terms; j++)
         slowest = fmin(slowest, memory->rate_per_s[j]);
     return slowest;
 }
@@ -52,7 +52,7 @@ double complex omt_memory_invert(const omt_memory *memory, double complex respon
     double complex wanted = response - memory->prompt_share;
     if (memory->terms == 1)
         return ((1 - memory->prompt_share) / wanted - 1) / memory->tau_s;
-    double slowest = slowest_rate(memory);
+    double slowest = omt_memory_slowest_rate(memory);
     double complex shifted = 1 / memory->tau_s + slowest;
     for (int i = 0; i < MOST_STEPS; i++) {
         double complex s = shifted - slowest, reached = omt_memory_transfer(memory, s) - memory->prompt_share;
@@ -79,7 +79,10 @@ void omt_memory_normalise(omt_memory *memory, double prompt_share)
     double low = 1e-15, high = 1e15;
     for (int i = 0; i < 64; i++) {
         double s = sqrt(low * high);
-        *(creal(omt_memory_transfer(memory, s)) > (1 + prompt_share) / 2 ? &low : &high) = s;
+        if (creal(omt_memory_transfer(memory, s)) > (1 + prompt_share) / 2)
+            low = s;
+        else
+            high = s;
     }
     memory->tau_s = 1 / (memory->terms == 1 ? memory->rate_per_s[0] : low);
 }

@@ -9,8 +9,7 @@
 enum { OMT_MAX_TERMS = 48 };
 
 typedef struct {
-    double
-        tau_s; /* the time that makes Omega = D q^2 tau_s; at Omega = 1 half the remembered fringe is gone */
+    double tau_s; /* makes Omega = D q^2 tau_s; at Omega = 1 half the remembered fringe is gone */
     double prompt_share;
     int terms;
     double rate_per_s[OMT_MAX_TERMS];
@@ -27,6 +26,9 @@ double complex omt_memory_slope(const omt_memory *memory, double complex s);
 
 /* h(t) without its prompt share, in 1/s. */
 double omt_memory_kernel(const omt_memory *memory, double time_s);
+
+/* The least of the terms' rates, in 1/s; infinity if there are none. */
+double omt_memory_slowest_rate(const omt_memory *memory);
 
 /* Solves H(s) = response by Newton's method. NaN if that fails. */
 double complex omt_memory_invert(const omt_memory *memory, double complex response);

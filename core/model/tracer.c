@@ -7,9 +7,9 @@ static int check_lifetimes(const omt_tracer_settings *settings, omt_error *error
     int count = settings->tau_s.count;
     bool from_file = settings->kernel == OMT_KERNEL_TABLE || settings->kernel == OMT_KERNEL_CALIBRATED;
     if (!from_file && !count)
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "tracer.tau_s is not set, and D scales with it; give the tracer's lifetime in seconds");
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "tracer.tau_s is not set, and D scales with it; give the tracer's lifetime in "
+                        "seconds");
     if (!from_file && count > 1 && settings->kernel != OMT_KERNEL_MULTI_EXPONENTIAL)
         return OMT_FAIL(error, OMT_EINVAL,
                         "tracer.tau_s has %d values; give one, with a decimal point, or set tracer.kernel = "
@@ -37,7 +37,8 @@ static int check_unused(const omt_tracer_settings *settings, omt_error *error)
             return OMT_FAIL(error, OMT_EINVAL,
                             "tracer.%s has no effect on this kernel; remove it, or set tracer.kernel = %s",
                             options[i].key, options[i].kernel);
-        if (i && options[i].used && !options[i].given)
+        bool needed = options[i].used && i > 0; /* a single lifetime needs no weights */
+        if (needed && !options[i].given)
             return OMT_FAIL(error, OMT_EINVAL, "tracer.kernel = %s needs tracer.%s; set it",
                             options[i].kernel, options[i].key);
     }
@@ -53,11 +54,10 @@ static int add_exponentials(const omt_tracer_settings *settings, omt_memory *mem
     if (count > OMT_MAX_TERMS)
         return OMT_FAIL(error, OMT_ELIMIT, "tracer.tau_s holds at most %d lifetimes", OMT_MAX_TERMS);
     if (count > 1 ? settings->weights.count != count : settings->weights.count > 1)
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "tracer.tau_s has %d values and tracer.weights %d; give each lifetime its share of the "
-            "steady emission",
-            count, settings->weights.count);
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "tracer.tau_s has %d values and tracer.weights %d; give each lifetime its share of "
+                        "the steady emission",
+                        count, settings->weights.count);
     double total = 0;
     for (int j = 0; j < count; j++) {
         memory->rate_per_s[j] = 1 / settings->tau_s.values[j];

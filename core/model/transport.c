@@ -25,9 +25,9 @@ struct omt_transport {
     gsl_multifit_nlinear_workspace *work;
     gsl_matrix *covariance;
 
+    /* The fit in progress, with an entry for each period. */
     omt_model model;
-    double x[OMT_MAX_WAVEVECTORS], response[OMT_MAX_WAVEVECTORS],
-        sigma[OMT_MAX_WAVEVECTORS]; /* x = q^2 tau */
+    double q2_tau[OMT_MAX_WAVEVECTORS], response[OMT_MAX_WAVEVECTORS], sigma[OMT_MAX_WAVEVECTORS];
 };
 
 const char *omt_verdict_name(omt_verdict verdict)
@@ -39,9 +39,7 @@ const char *omt_verdict_name(omt_verdict verdict)
 /* The trapezoid rule in log t, which converges exponentially for these integrands. */
 static void place_nodes(omt_transport *t)
 {
-    double slowest = INFINITY;
-    for (int j = 0; j < t->memory.terms; j++)
-        slowest = fmin(slowest, t->memory.rate_per_s[j]);
+    double slowest = omt_memory_slowest_rate(&t->memory);
     for (t->nodes = 0; t->nodes < MOST_NODES; t->nodes++) {
         double time_s = 25 / slowest * exp(-NODE_SPACING * t->nodes);
         if (time_s < 1e-6 * t->memory.tau_s)
@@ -98,7 +96,7 @@ static int residuals(const gsl_vector *parameters, void *state, gsl_vector *out)
     for (int p = 0; p < t->periods; p++) {
         double lost = 0;
         for (int i = 0; i < t->nodes; i++)
-            lost -= t->weight[i] * expm1(-t->x[p] * spread[i]);
+            lost -= t->weight[i] * expm1(-t->q2_tau[p] * spread[i]);
         lost *= t->model == OMT_IMMOBILE ? 1 - departure : 1;
         gsl_vector_set(out, p, (1 - lost - t->response[p]) / t->sigma[p]);
     }
@@ -154,7 +152,7 @@ static omt_model_fit fit_brownian(const omt_transport *t, double start)
         double information = 0, pull = 0;
         fit.chi2 = 0;
         for (int p = 0; p < t->periods; p++) {
-            double per_d = t->x[p] / t->memory.tau_s, rate = fit.diffusion * per_d;
+            double per_d = t->q2_tau[p] / t->memory.tau_s, rate = fit.diffusion * per_d;
             double slope = creal(omt_memory_slope(&t->memory, rate)) * per_d / t->sigma[p];
             double left = (t->response[p] - creal(omt_memory_transfer(&t->memory, rate))) / t->sigma[p];
             information += slope * slope;
@@ -207,7 +205,7 @@ omt_transport_fit omt_transport_fit_all(omt_transport *transport, const omt_appa
     double weights = 0, mean = 0;
     for (int p = 0; p < t->periods; p++) {
         double rate = rate_as_measured(&t->memory, apparent[p]);
-        t->x[p] = apparent[p].q2_per_um2 * t->memory.tau_s;
+        t->q2_tau[p] = apparent[p].q2_per_um2 * t->memory.tau_s;
         t->response[p] = creal(omt_memory_transfer(&t->memory, rate));
         t->sigma[p] =
             fabs(creal(omt_memory_slope(&t->memory, rate))) * apparent[p].q2_per_um2 * apparent[p].sigma;

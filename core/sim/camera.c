@@ -4,8 +4,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "defaults.h"
 #include "pixel_flaws.h"
+#include "refusals.h"
 #include "sensor.h"
 #include "stage.h"
 #include "time_stamp.h"
@@ -29,7 +29,7 @@ int omt_camera_create(omt_camera **out, const omt_settings *settings, const omt_
     const omt_scene_kind *kind;
     int err = omt_scene_find(&kind, scene, error);
     if (!err)
-        err = omt_defaults_check(settings, kind, error);
+        err = omt_simulation_check(settings, kind, error);
     if (err)
         return err;
     omt_camera *camera = *out = calloc(1, sizeof *camera);

@@ -1,4 +1,6 @@
-/* The simulated microscope and camera. The same settings give the same frames, on any number of threads. */
+/* The simulated microscope and camera. The same settings give the same frames, on any number of threads.
+ * A frame's way: the rig holds the true instrument and its scene. The stage has an engine, field or
+ * particles, work out the light, and passes it through the shade. The sensor counts it. */
 #pragma once
 
 #include "base/frame.h"
@@ -27,8 +29,7 @@ void omt_camera_set_stop(omt_camera *camera, omt_stop stop);
 /* Exposes the frame with this number, counting from 0 for each role, and fills in all of its info. Its time_s
  * is the scene's time, number / simulate.rate_fps. The info is what the settings declare, whatever faults the
  * pixels show. One thread at a time; the caller releases the frame.
- * The particle engine works out a whole set when it is first asked for one of its frames, which takes long.
- */
+ * The particle engine works out a whole set at the first call for any of its frames, which takes long. */
 int omt_camera_expose(omt_camera *camera, omt_role role, int64_t number, omt_frame *frame, omt_error *error);
 
 /* As a dark frame, but lit evenly with simulate.electrons. Its info calls it a sample, with no pattern. */

@@ -21,7 +21,7 @@ struct omt_field {
     /* The rest serves scenes that are not uniform. */
     omt_mesh mesh;
     omt_scene_box box;
-    int count;
+    int count; /* of nodes; 0 in a uniform scene */
     omt_solver *solver;
     omt_fft *fft;
     double time_s; /* of the scene in `points` */
@@ -35,13 +35,8 @@ struct omt_field {
  * more than a few periods the fringe averages away whatever is smooth. */
 static double reach_px(const omt_rig *rig)
 {
-    const omt_list *periods = &rig->settings.pattern.period_um;
-    double length_um = 0, period_um = 0;
-    for (int j = 0; j < rig->memory.terms; j++)
-        length_um = fmax(length_um, sqrt(rig->scene.most_um2_per_s / rig->memory.rate_per_s[j]));
-    for (int i = 0; i < periods->count; i++)
-        period_um = fmax(period_um, periods->values[i]);
-    return fmin(6 * length_um, 4 * period_um) / rig->settings.camera.pixel_size_um;
+    double length_um = sqrt(rig->scene.most_um2_per_s / omt_memory_slowest_rate(&rig->memory));
+    return fmin(6 * length_um, 4 * rig->longest_period_um) / rig->settings.camera.pixel_size_um;
 }
 
 static int lay_mesh(omt_field *field, omt_error *error)
@@ -55,11 +50,10 @@ static int lay_mesh(omt_field *field, omt_error *error)
         nodes[axis] = ceil((rig->scene.size_px[axis] + 2 * (rim + reach + 4 * blur_px + 1)) / spacing);
     }
     if (nodes[0] * nodes[1] > MAX_NODES)
-        return OMT_FAIL(
-            error, OMT_ELIMIT,
-            "tracers or blur reach so far past the frame that the scene needs %.3g nodes, and the "
-            "limit is %d; enlarge the frame, or lower pattern.period_um or simulate.blur_um",
-            nodes[0] * nodes[1], MAX_NODES);
+        return OMT_FAIL(error, OMT_ELIMIT,
+                        "tracers or blur reach so far past the frame that the scene needs %.3g nodes, and "
+                        "the limit is %d; enlarge the frame, or lower pattern.period_um or simulate.blur_um",
+                        nodes[0] * nodes[1], MAX_NODES);
     for (int axis = 0; axis < 2; axis++) {
         field->mesh.nodes[axis] = omt_fft_good_length((int)nodes[axis]);
         double size = field->box.size_px[axis] = field->mesh.nodes[axis] * field->mesh.spacing_px[axis];
@@ -98,22 +92,20 @@ static int count_harmonics(omt_field *field, omt_error *error)
     field->harmonics = 1;
     if (!settings->faults.square_wave)
         return 0;
-    double period_um = 0;
-    for (int i = 0; i < settings->pattern.period_um.count; i++)
-        period_um = fmax(period_um, settings->pattern.period_um.values[i]);
+    double period_um = field->rig->longest_period_um;
     for (int h = 1; h <= MAX_HARMONICS; h++) {
         double spread = (2 * h + 1) * 2 * M_PI / period_um * settings->simulate.blur_um;
         field->harmonics = h;
         if (fabs(harmonic_amplitude(field->rig, h)) * exp(-spread * spread / 2) < FAINT_HARMONIC)
             return 0;
     }
-    return OMT_FAIL(
-        error, OMT_ELIMIT,
-        "so sharp a faults.square_wave needs more than %d harmonics; raise simulate.blur_um to %.2g or more",
-        MAX_HARMONICS, period_um / 250);
+    return OMT_FAIL(error, OMT_ELIMIT,
+                    "so sharp a faults.square_wave needs more than %d harmonics; raise simulate.blur_um to "
+                    "%.2g or more",
+                    MAX_HARMONICS, period_um / 250);
 }
 
-static int hire_painters(omt_field *field)
+static int create_painters(omt_field *field)
 {
     field->row = calloc(field->rig->scene.size_px[0], sizeof *field->row);
     int err = field->row ? 0 : OMT_ENOMEM;
@@ -132,7 +124,7 @@ int omt_field_create(omt_field **out, const omt_rig *rig, omt_error *error)
     int err = count_harmonics(field, error);
     if (!err && rig->scene.kind->detail)
         err = prepare_mesh(field, error);
-    if (!err && hire_painters(field))
+    if (!err && create_painters(field))
         err = OMT_FAIL_MEMORY(error);
     if (err)
         omt_field_destroy(out);

@@ -1,6 +1,8 @@
 /* Turns the declared settings into the instrument that one role's frames really come from. */
 #include "rig.h"
 
+#include <gsl/gsl_statistics_double.h>
+
 #include "faults.h"
 
 static void aim_camera(omt_rig *rig)
@@ -59,6 +61,8 @@ int omt_rig_init(omt_rig *rig, const omt_settings *settings, const omt_memory *m
     /* The scene's default D follows from the declared period, so that no fault changes the truth. */
     rig->scene = omt_scene_make(kind, own, &rig->memory);
     distort_pattern(&own->pattern, &own->faults);
+    const omt_list *periods = &own->pattern.period_um;
+    gsl_stats_minmax(&rig->shortest_period_um, &rig->longest_period_um, periods->values, 1, periods->count);
     for (int axis = 0; axis < own->simulate.drift_um_per_s.count; axis++)
         rig->drift_um_per_s[axis] = own->simulate.drift_um_per_s.values[axis];
     return 0;
@@ -70,9 +74,9 @@ static double phase_error_rad(const omt_rig *rig, int index)
     const omt_list *errors = &rig->settings.faults.phase_errors_rad;
     if (!errors->count)
         return 0;
-    return errors
-        ->values[pattern->order == OMT_ORDER_PHASE_FASTEST ? index % errors->count
-                                                           : index / omt_layout_wavevectors(pattern)];
+    bool phase_fastest = pattern->order == OMT_ORDER_PHASE_FASTEST;
+    int step = phase_fastest ? index % errors->count : index / omt_layout_wavevectors(pattern);
+    return errors->values[step];
 }
 
 omt_layout_slot omt_rig_slot(const omt_rig *rig, int64_t set, int index)

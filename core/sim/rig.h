@@ -13,12 +13,13 @@ typedef struct {
     omt_memory memory;
     omt_scene scene; /* at time 0 */
     double drift_um_per_s[2];
+    double shortest_period_um, longest_period_um;
     omt_role role;
     int sensor_px[2];          /* the size of the sample's frame, */
     int origin_px[2], binning; /* and how this role's frame lies on it */
 } omt_rig;
 
-/* From settings that have passed omt_defaults_check. */
+/* From settings that have passed omt_simulation_check. */
 int omt_rig_init(omt_rig *rig, const omt_settings *settings, const omt_memory *memory, const char *scene,
                  omt_role role, omt_error *error);
 
@@ -29,11 +30,6 @@ omt_layout_slot omt_rig_slot(const omt_rig *rig, int64_t set, int index);
 static inline double omt_rig_sensor_px(const omt_rig *rig, int axis, int pixel)
 {
     return rig->origin_px[axis] + (pixel + 0.5) * rig->binning - 0.5;
-}
-
-static inline bool omt_rig_drifts(const omt_rig *rig)
-{
-    return rig->drift_um_per_s[0] != 0 || rig->drift_um_per_s[1] != 0;
 }
 
 /* The share of a wave that is left after averaging over a pixel, along one axis. */

@@ -37,14 +37,22 @@ typedef struct {
     double start_px[2], size_px[2], rim_px[2];
 } omt_scene_box;
 
+/* Whether simulate.drift_um_per_s moves the tracers. */
+static inline bool omt_scene_drifts(const omt_simulate_settings *simulate)
+{
+    const omt_list *drift = &simulate->drift_um_per_s;
+    return drift->count == 2 && (drift->values[0] != 0 || drift->values[1] != 0);
+}
+
 int omt_scene_find(const omt_scene_kind **kind, const char *name, omt_error *error);
 
 /* The scene at time 0, from completed settings. */
 omt_scene omt_scene_make(const omt_scene_kind *kind, const omt_settings *settings, const omt_memory *memory);
 
+/* The scene as that set sees it. */
 omt_scene omt_scene_during(const omt_scene *scene, int64_t set);
 
-/* D is in um^2/s. */
+/* D is in um^2/s. The second fades the scene along the box's rim. */
 omt_scene_point omt_scene_at(const omt_scene *scene, double x_px, double y_px);
 omt_scene_point omt_scene_in_box(const omt_scene *scene, const omt_scene_box *box, double x_px, double y_px);
 

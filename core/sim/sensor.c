@@ -25,8 +25,7 @@ OMT_VECTORISED static void digitise(const omt_camera_settings *camera, const flo
 }
 
 /* An EMCCD's register turns n electrons into a gamma variate of mean n and variance n (excess - 1). Wilson
- * and Hilferty's cube gives one whose shape is larger by 1, and a power of a uniform number takes the 1 off.
- */
+ * and Hilferty's cube gives one whose shape is larger by 1, and a uniform number's power takes the 1 off. */
 static void multiply(float excess, const omt_random *random, int row, int x, float *counts)
 {
     _Alignas(64) float normal[2 * OMT_BATCH], uniform[2 * OMT_BATCH];
@@ -39,8 +38,7 @@ static void multiply(float excess, const omt_random *random, int row, int x, flo
     }
 }
 
-/* The electrons of `count` pixels from column x on. The second half of `normal` is left for the read noise.
- */
+/* The electrons of `count` pixels from column x on. The second half of `normal` is for the read noise. */
 static void collect(const omt_camera_settings *camera, const omt_random *random, int row, int x, int count,
                     double electrons, const float *light, float *normal, float *counts)
 {

@@ -25,11 +25,8 @@ static double log_normal(double spread, double normal)
 /* Smooths white noise by a Gaussian of 1/q, which leaves 1/e of its power at q, and keeps its variance. */
 static void smooth_noise(const omt_shade *shade, omt_fft *fft)
 {
-    const omt_settings *settings = &shade->rig->settings;
-    double period_um = INFINITY, power = 0, count = (double)shade->width * shade->height;
-    for (int i = 0; i < settings->pattern.period_um.count; i++)
-        period_um = fmin(period_um, settings->pattern.period_um.values[i]);
-    double sigma_px = period_um / settings->camera.pixel_size_um / (2 * M_PI);
+    double power = 0, count = (double)shade->width * shade->height;
+    double sigma_px = shade->rig->shortest_period_um / shade->rig->settings.camera.pixel_size_um / (2 * M_PI);
     float complex *data = omt_fft_data(fft);
     omt_fft_forward(fft);
     for (int y = 0; y < shade->height; y++)

@@ -31,7 +31,7 @@ static void describe(const omt_rig *rig, omt_scene_point point, float values[MAP
 
 int omt_truth_add(const omt_rig *rig, omt_result *result, const char *suffix, omt_error *error)
 {
-    int count = omt_rig_drifts(rig) ? MAPS : MAP_VX;
+    int count = omt_scene_drifts(&rig->settings.simulate) ? MAPS : MAP_VX;
     if (result->map_count + count > OMT_MAX_MAPS)
         return OMT_FAIL(error, OMT_ELIMIT,
                         "the true maps would take the result past %d maps; use fewer wavevectors",

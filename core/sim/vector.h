@@ -6,7 +6,8 @@
 #include <stdint.h>
 #include <string.h>
 
-/* Compiles a function once for each instruction set; the loader picks one. */
+/* Compiles a function once for each instruction set; the loader picks one. Unlike OMT_WIDE it may fuse
+ * multiplications and additions, so rounding differs between processors. */
 #if defined(__x86_64__) && !defined(__clang__) && __GNUC__ >= 12 && !defined(__SANITIZE_THREAD__)
 #define OMT_VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"), flatten))
 #else

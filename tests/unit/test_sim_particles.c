@@ -162,8 +162,7 @@ static void fit_strips(const bench *b, fringe found[STRIPS])
         found[k] = fit_solve(fits[k]);
 }
 
-/* The field engine assumes a uniform density. Without the drift div D, tracers would gather where D is low.
- */
+/* The field engine assumes a uniform density. Without the drift div D, tracers gather where D is low. */
 static void varied_scenes_keep_their_density_and_agree_with_the_field_engine(void **state)
 {
     (void)state;

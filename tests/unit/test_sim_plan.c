@@ -5,15 +5,14 @@
 
 static omt_plan plan_for(const omt_memory *memory, double omega, const char *assignments)
 {
-    omt_rig rig = {.settings = settings_from(assignments), .memory = *memory};
-    rig.settings.simulate.engine = OMT_ENGINE_PARTICLES;
-    rig.settings.simulate.diffusion_um2_per_s = omega * UNIT_D;
-    const omt_scene_kind *kind;
+    omt_settings settings = settings_from(assignments);
+    settings.simulate.engine = OMT_ENGINE_PARTICLES;
+    settings.simulate.diffusion_um2_per_s = omega * UNIT_D;
     omt_error error;
+    omt_rig rig;
     omt_plan plan;
-    assert_int_equal(omt_camera_complete_settings(&rig.settings, "uniform", &error), 0);
-    assert_int_equal(omt_scene_find(&kind, "uniform", &error), 0);
-    rig.scene = omt_scene_make(kind, &rig.settings, memory);
+    assert_int_equal(omt_camera_complete_settings(&settings, "uniform", &error), 0);
+    assert_int_equal(omt_rig_init(&rig, &settings, memory, "uniform", OMT_ROLE_SAMPLE, &error), 0);
     assert_int_equal(omt_plan_make(&plan, &rig, &error), 0);
     return plan;
 }

@@ -33,11 +33,10 @@ static int check_doubts(const omt_recording *recording, const omt_stack_choice *
         if (!doubt)
             continue;
         if (!choice->all_pages || choice->channel || choice->z || choice->position)
-            return OMT_FAIL(
-                error, OMT_EINVAL,
-                "%s: %s, so channels, z planes and positions cannot be told apart; export it again, "
-                "or take its pages as one sequence with --all-pages and no other choice",
-                path, doubt);
+            return OMT_FAIL(error, OMT_EINVAL,
+                            "%s: %s, so channels, z planes and positions cannot be told apart; export it "
+                            "again, or take its pages as one sequence with --all-pages and no other choice",
+                            path, doubt);
         omt_warn(recording->warnings, "axes_unknown",
                  "%s: %s, so its pages may mix channels, z planes or positions", path, doubt);
     }
@@ -91,11 +90,10 @@ static int check_unmixed(const omt_recording *recording, omt_error *error)
     }
     if (!mixed)
         return 0;
-    return OMT_FAIL(
-        error, OMT_EINVAL,
-        "%s: it has %s; choose with %s, counting from 1, or give --all-pages if every page is a step "
-        "of the pattern",
-        omt_recording_path(recording, mixed), found.text, flags.text);
+    return OMT_FAIL(error, OMT_EINVAL,
+                    "%s: it has %s; choose with %s, counting from 1, or give --all-pages if every page is a "
+                    "step of the pattern",
+                    omt_recording_path(recording, mixed), found.text, flags.text);
 }
 
 static int check_alike(const omt_recording *recording, omt_error *error)
@@ -124,11 +122,10 @@ static int check_cuts(const omt_recording *recording, omt_error *error)
         for (; file < pages->items[i].file; file++) {
             bool used = i && pages->items[i - 1].file == file;
             if (recording->files[file].cut && (used || !recording->files[file].part))
-                return OMT_FAIL(
-                    error, OMT_EINVAL,
-                    "%s: it is truncated, which would put the files after it out of step; copy it "
-                    "again, or name only the files up to this one",
-                    recording->paths.items[file]);
+                return OMT_FAIL(error, OMT_EINVAL,
+                                "%s: it is truncated, which would put the files after it out of step; copy "
+                                "it again, or name only the files up to this one",
+                                recording->paths.items[file]);
         }
     return 0;
 }

@@ -3,8 +3,8 @@
 
 #include "stack.h"
 
-/* Is told how far a stack has been played, and stops it by failing. However the playing ends, the last call
- * has done = total. `report` may be NULL. */
+/* Follows the progress through a stack, and stops it by failing. However the playing ends, the last call has
+ * done = total. `report` may be NULL. */
 typedef struct {
     int (*report)(void *user, omt_role role, int64_t done, int64_t total, omt_error *error);
     void *user;
@@ -27,5 +27,5 @@ typedef struct {
     omt_follower follower;
 } omt_feed;
 
-/* All the sets of a reference are marked to be averaged. */
+/* Hands each frame to `take`. All the sets of a reference are marked to be averaged. */
 int omt_feed_play(const omt_feed *feed, omt_stack *stack, omt_error *error);

@@ -28,8 +28,7 @@ static bool rises(const omt_tiff_page *pages, int count)
     return true;
 }
 
-/* Sorts pages that each have their own place on one axis. Leaves any others as they are, and returns false.
- */
+/* Sorts pages that each have their own place on one axis. Returns false, and leaves any others alone. */
 static bool sort_sequence(omt_tiff_page *pages, int count)
 {
     if (omt_pages_vary(pages, count, OMT_AXIS_CHANNEL) || omt_pages_vary(pages, count, OMT_AXIS_POSITION) ||

@@ -63,17 +63,16 @@ static void check_file_names(const omt_recording *recording, json_t *named_files
     for (int file = 0; file < paths->count; file++)
         json_object_del(named_files, basename(paths->items[file]));
     if (json_object_size(named_files))
-        omt_warn(
-            recording->warnings, "more_files",
-            "%s: the recording has files that were not named, such as %.200s; name the folder to read all",
-            paths->items[0], json_object_iter_key(json_object_iter(named_files)));
+        omt_warn(recording->warnings, "more_files",
+                 "%s: the recording has files that were not named, such as %.200s; name the folder to read "
+                 "all",
+                 paths->items[0], json_object_iter_key(json_object_iter(named_files)));
     const char *axis = recording->files[0].part ? NULL : omt_stack_paths_suggest_axis(paths);
     if (axis)
-        omt_warn(
-            recording->warnings, "names_suggest_axis",
-            "the names of %s and the other files suggest several %s, but all are read as one sequence; if "
-            "so, name only the files of one",
-            paths->items[0], axis);
+        omt_warn(recording->warnings, "names_suggest_axis",
+                 "the names of %s and the other files suggest several %s, but all are read as one sequence; "
+                 "if so, name only the files of one",
+                 paths->items[0], axis);
 }
 
 static int index_files(omt_recording *recording, omt_tiff_context *context, omt_error *error)
@@ -123,8 +122,7 @@ static bool sizes_differ(double a, double b)
     return fabs(a - b) > SIZE_TOLERANCE * a;
 }
 
-/* Warns, and returns true, if a page's pixels are not square or not those of the first page that stated any.
- */
+/* Warns, and returns true, if a page's pixels are not square or differ from the first that were stated. */
 static bool size_conflicts(const omt_recording *recording, const omt_tiff_page *first,
                            const omt_tiff_page *page)
 {
@@ -136,12 +134,11 @@ static bool size_conflicts(const omt_recording *recording, const omt_tiff_page *
         return true;
     }
     if (sizes_differ(first->pixel_um[0], page->pixel_um[0])) {
-        omt_warn(
-            recording->warnings, "pixel_sizes_differ",
-            "%s states a pixel size of %.6g um, but page %d of %s states %.6g um, so neither is taken; check "
-            "that they belong together, and set camera.pixel_size_um",
-            omt_recording_path(recording, first), first->pixel_um[0], page->number + 1,
-            omt_recording_path(recording, page), page->pixel_um[0]);
+        omt_warn(recording->warnings, "pixel_sizes_differ",
+                 "%s states a pixel size of %.6g um, but page %d of %s states %.6g um, so neither is taken; "
+                 "check that they belong together, and set camera.pixel_size_um",
+                 omt_recording_path(recording, first), first->pixel_um[0], page->number + 1,
+                 omt_recording_path(recording, page), page->pixel_um[0]);
         return true;
     }
     return false;

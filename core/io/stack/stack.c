@@ -12,7 +12,7 @@ struct omt_stack {
     omt_recording recording;
     omt_stack_info info;
     int next;
-    bool maps;
+    bool may_map;
     omt_tiff_file *file;
     int file_index; /* of the open file */
 };
@@ -67,7 +67,7 @@ static int read_page(omt_stack *stack, const omt_tiff_page *page, omt_frame *fra
         omt_error_prefix(error, "%s", path);
         return err;
     }
-    if (stack->maps && omt_tiff_pixels_map(stack->file, page, frame))
+    if (stack->may_map && omt_tiff_pixels_map(stack->file, page, frame))
         return 0;
     if ((err = omt_tiff_pixels_read(stack->file, page, frame, error)))
         omt_error_prefix(error, "%s: page %d", path, page->number + 1);
@@ -123,6 +123,7 @@ void omt_stack_close(omt_stack **stack)
 int omt_stack_open_reference(omt_stack **out, const char *const *paths, int path_count,
                              const omt_stack_choice *choice, const omt_stack *sample, omt_error *error)
 {
+    /* A reference with the sample's planes opens without a choice too, as a plain sequence, but needs it. */
     omt_error unused;
     if (!omt_stack_open(out, paths, path_count, NULL, &unused) &&
         (!choice->z || !sample || (*out)->info.planes != sample->info.planes))
@@ -138,16 +139,19 @@ const omt_stack_info *omt_stack_get_info(const omt_stack *stack)
 
 void omt_stack_allow_mapping(omt_stack *stack)
 {
-    stack->maps = true;
+    stack->may_map = true;
 }
 
 int omt_stack_read(omt_stack *stack, omt_frame *frame, omt_error *error)
 {
     *frame = (omt_frame){0};
     const omt_tiff_pages *pages = &stack->recording.pages;
-    int err = stack->next < pages->count ? read_page(stack, &pages->items[stack->next], frame, error)
-                                         : OMT_FAIL(error, OMT_ENOTFOUND, "%s: all %d frames have been read",
-                                                    stack->recording.paths.items[0], pages->count);
+    int err;
+    if (stack->next < pages->count)
+        err = read_page(stack, &pages->items[stack->next], frame, error);
+    else
+        err = OMT_FAIL(error, OMT_ENOTFOUND, "%s: all %d frames have been read",
+                       stack->recording.paths.items[0], pages->count);
     if (err)
         omt_utf8_make_printable(error->text);
     else

@@ -13,7 +13,8 @@
 #include "io/version.h"
 #include "reel.h"
 
-enum { MOST_SETUPS = 100000, END = 2 };
+enum { MOST_SETUPS = 100000 };
+enum { END = OMT_TIFF_CUT + 1 }; /* no failure: the last frame has been passed */
 
 struct omt_tape {
     omt_path folder;
@@ -66,9 +67,9 @@ static int read_description(cursor *c, omt_error *error)
     int err = omt_tiff_seek(c->file, c->directory, error);
     if (!err)
         err = omt_tiff_tag_text(c->file, TIFFTAG_IMAGEDESCRIPTION, &text, error);
-    if (!err && omt_tiff_tag_number(c->file, TIFFTAG_STRIPOFFSETS) +
-                        omt_tiff_tag_number(c->file, TIFFTAG_STRIPBYTECOUNTS) >
-                    (double)c->file->size)
+    double pixels_end = omt_tiff_tag_number(c->file, TIFFTAG_STRIPOFFSETS) +
+                        omt_tiff_tag_number(c->file, TIFFTAG_STRIPBYTECOUNTS);
+    if (!err && pixels_end > (double)c->file->size)
         err = OMT_TIFF_CUT;
     if (!err)
         err = parse_description(c, text, error);
@@ -83,9 +84,8 @@ static int advance(cursor *c, omt_error *error)
         omt_path path = file_path(c->tape, c->file_number);
         int err = 0;
         if (c->file) {
-            bool loops = c->file->next_directory && c->file->next_directory <= c->directory;
-            err =
-                loops ? OMT_FAIL(error, OMT_EINVAL, "its pages are out of order; restore it from a copy") : 0;
+            if (c->file->next_directory && c->file->next_directory <= c->directory)
+                err = OMT_FAIL(error, OMT_EINVAL, "its pages are out of order; restore it from a copy");
             c->directory = c->file->next_directory;
         } else if (access(path.text, F_OK)) {
             err = OMT_TIFF_CUT;

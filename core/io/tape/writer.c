@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/frame_info.h"
@@ -48,12 +49,14 @@ int omt_tape_writer_create(omt_tape_writer **out, const char *folder, int64_t fi
         json_pack("{s:s, s:i, s:s, s:f, s:n}", "format", OMT_TAPE_FORMAT, "version", OMT_TAPE_VERSION,
                   "program", "omtd " OMT_VERSION, "created_s", omt_clock_wall_s(), "end");
     int err = 0;
-    for (int i = 0; !err && i < REELS; i++)
-        if (!(tape->reels[i] =
-                  omt_reel_create(omt_path_make("%s/%s", folder, REEL_NAMES[i]).text, file_bytes)))
-            err = OMT_FAIL_MEMORY(error);
-    if (!err && !(err = make_folder(folder, error)) && (err = write_label(tape, error)))
-        remove(folder);
+    for (int i = 0; !err && i < REELS; i++) {
+        tape->reels[i] = omt_reel_create(omt_path_make("%s/%s", folder, REEL_NAMES[i]).text, file_bytes);
+        err = tape->reels[i] ? 0 : OMT_FAIL_MEMORY(error);
+    }
+    if (!err)
+        err = make_folder(folder, error);
+    if (!err && (err = write_label(tape, error)))
+        rmdir(folder);
     if (err)
         omt_tape_writer_destroy(out);
     return err;

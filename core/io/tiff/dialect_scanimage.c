@@ -1,6 +1,5 @@
 /* ScanImage: lines of key = value, in the Software tag since 2016 and in the description before.
- * Channels change fastest. A slow stack takes all frames of a slice in a row; a fast one sweeps the slices.
- */
+ * Channels change fastest. A slow stack takes all frames of a slice in a row; a fast one sweeps them. */
 #include <ctype.h>
 #include <math.h>
 #include <stdlib.h>

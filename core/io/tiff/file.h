@@ -1,6 +1,5 @@
 /* An open TIFF file. libtiff interprets and decodes its pages. The directory chain and the makers' tags are
- * read from the bytes, since libtiff cannot tell a cut file from a damaged one, nor say where a value lies.
- */
+ * read from the bytes, since libtiff cannot tell a cut file from a damaged one, nor locate a value. */
 #pragma once
 
 #include <stdbool.h>

@@ -1,4 +1,6 @@
-/* The list of a file's pages, each with its place on the recording's axes. */
+/* The list of a file's pages, each with its place on the recording's axes.
+ * A stack uses this folder in two steps: the index lists the pages, as the dialects label them, and pixels.h
+ * then reads one page at a time. */
 #pragma once
 
 #include "base/json.h"
@@ -23,9 +25,8 @@ typedef struct {
     const char *doubt;   /* a constant that says why its pages' places are unknown; NULL if they are known */
 } omt_tiff_summary;
 
-/* Lists the full-resolution images of a file in file order, one for each channel of a page. There may be
- * none if it is cut. The caller frees the pages' items, also after a failure, which does not name the file.
- */
+/* Lists the full-resolution images of a file in file order, one for each channel of a page. There may be none
+ * if it is cut. The caller frees the pages' items, also after a failure. No failure names the file. */
 int omt_tiff_index(const char *path, omt_tiff_context *context, omt_tiff_pages *pages,
                    omt_tiff_summary *summary, omt_error *error);
 

@@ -139,12 +139,12 @@ static transfer sum_transfer(const work *w, double slope, transfer bins[OMT_TRAN
         if (!(w->response[i] > 0) || scatter > most * (slope * w->response[i] * shot + read))
             continue;
         bool paired = (i + 1) % w->maps->width && w->response[i + 1] > 0;
-        transfer own = {1,
-                        mean_of(w, i),
-                        shot,
-                        scatter - read,
-                        paired ? scatter : 0,
-                        paired ? omt_tally_coscatter(w->flat, i) : 0};
+        transfer own = {.pixels = 1,
+                        .level = mean_of(w, i),
+                        .shot = shot,
+                        .scatter = scatter - read,
+                        .whole = paired ? scatter : 0,
+                        .shared = paired ? omt_tally_coscatter(w->flat, i) : 0};
         int k = OMT_TRANSFER_BINS - 1;
         while (k && w->light[i] < edges[k])
             k--;
@@ -159,12 +159,11 @@ static int check_transfer(const work *w, const transfer *total, const transfer *
     double freedom = total->pixels * (double)(w->flat->frames - 1), slope = total->scatter / total->shot;
     double correlation = total->shared / total->whole + 1.0 / (w->maps->width - 1);
     if (fabs(correlation) > MOST_CORRELATION + 4 / sqrt(freedom))
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "the noise of neighbouring pixels in the flat has a correlation of %.2f, so it is not "
-            "shot noise alone; turn off the pattern and the camera's filters, and keep the sample "
-            "still",
-            correlation);
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "the noise of neighbouring pixels in the flat has a correlation of %.2f, so it is "
+                        "not shot noise alone; turn off the pattern and the camera's filters, and keep the "
+                        "sample still",
+                        correlation);
     for (const transfer *bin = bins; bin < bins + OMT_TRANSFER_BINS; bin++)
         if (bin->pixels > 0 && fabs(bin->scatter / bin->shot / slope - 1) >
                                    WORST_LINEARITY + 4 * sqrt(2 * total->pixels / bin->pixels / freedom))
@@ -181,10 +180,9 @@ static int find_overall_gain(const work *w, double excess_noise, omt_error *erro
     transfer bins[OMT_TRANSFER_BINS] = {0};
     double slope = typical_slope(w);
     if (!(slope * maps->level_adu > maps->mean_variance_adu2))
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "the flat has less shot noise than read noise; use more light, and raw frames that are "
-            "neither averaged nor saturated");
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "the flat has less shot noise than read noise; use more light, and raw frames that "
+                        "are neither averaged nor saturated");
     transfer total = sum_transfer(w, slope, bins);
     for (int k = 0; k < OMT_TRANSFER_BINS; k++) {
         maps->transfer_level_adu[k] = bins[k].level / bins[k].pixels;

@@ -38,11 +38,10 @@ static int check_dark(const omt_pixel_maps *maps, const omt_tally *dark, omt_err
         return OMT_FAIL(error, OMT_EINVAL,
                         "the dark frames are all the same; use raw frames, not copies of a mean");
     if (share_of_values(dark, dark->at_zero) > MOST_CLIPPED && dark->least_value >= 0)
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "%.2g%% of the dark values are clipped at zero, which hides the offset and the noise; "
-            "raise the camera's baseline, and turn off its background subtraction",
-            100 * share_of_values(dark, dark->at_zero));
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "%.2g%% of the dark values are clipped at zero, which hides the offset and the "
+                        "noise; raise the camera's baseline, and turn off its background subtraction",
+                        100 * share_of_values(dark, dark->at_zero));
     if (omt_tally_level_spread(dark) > MOST_DARK_DRIFT * sqrt(maps->mean_variance_adu2))
         return OMT_FAIL(error, OMT_EINVAL,
                         "the dark frames' mean wanders by %.3g counts; keep all light out, and let the "
@@ -83,10 +82,10 @@ int omt_pixel_maps_check_flat(const omt_pixel_maps *maps, const omt_tally *flat,
                         "needed; light it to half of saturation, and check that the two were not swapped",
                         level, needed);
     if (flat->least_level < DIMMEST_FRAME * level)
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "a frame of the flat is dark, at %.3g counts against a mean of %.3g; check the shutter",
-            flat->least_level, level);
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "a frame of the flat is dark, at %.3g counts against a mean of %.3g; check the "
+                        "shutter",
+                        flat->least_level, level);
     /* A sensor with fewer bits than its file shows its limit as many equal highest values. */
     double clipped = fmax(saturated_share(flat), share_of_values(flat, flat->at_top));
     if (clipped > MOST_CLIPPED)

@@ -107,10 +107,9 @@ int omt_response_pool(omt_response_point *measured, int count, omt_response_poin
                             point->rate_per_s, point->source);
     }
     if (made < 3)
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "a curve needs at least 3 distinct values of D q^2, and these recordings give %d; add "
-            "samples with other D, or more periods",
-            made);
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "a curve needs at least 3 distinct values of D q^2, and these recordings give %d; "
+                        "add samples with other D, or more periods",
+                        made);
     return made;
 }

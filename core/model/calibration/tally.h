@@ -1,6 +1,6 @@
-/* Each pixel's mean and variance over a stack of frames, gathered one frame at a time.
- * A flat's rows are each scaled to their own brightness, so that flicker does not count as noise, even under
- * a rolling shutter. */
+/* For a camera's calibration: each pixel's mean and variance over a stack of frames, gathered one frame at a
+ * time. A flat's rows are each scaled to their own brightness, so that flicker does not count as noise, even
+ * under a rolling shutter. */
 #pragma once
 
 #include <stdbool.h>

@@ -45,10 +45,9 @@ static int take_outline(outline *o, const omt_points *s, omt_error *error)
         o->lifetime_s += (s->x[i] - s->x[i - 1]) * ((s->y[i] + s->y[i - 1]) / 2 - o->floor) / o->height;
     if (!(o->height > LEAST_PEAK_SIGMAS * sqrt(o->floor_variance)) || !(o->lifetime_s > 0) ||
         !(o->floor_variance > 1e-200))
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "no decay stands out from the noise; collect more light, and check that the signal is "
-            "positive-going");
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "no decay stands out from the noise; collect more light, and check that the signal "
+                        "is positive-going");
     while (high < after / 2 && s->y[peak + high] - o->floor > 0.2 * o->height)
         high++;
     double level = fmax(gsl_stats_mean(s->y + peak, 1, high) - o->floor, 0.1 * o->height);
@@ -109,11 +108,10 @@ static int check_start(const omt_points *s, const outline *o, double start_s, in
     for (int i = last_dark(s, o) + 1; i < first; i++)
         early += (s->x[i + 1] - s->x[i]) * (s->y[i] - o->floor) / o->height;
     if (early > 2 * brief_s)
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "there is signal well before the excitation at %.4g s; check --start, and excite with "
-            "a pulse much shorter than the decay",
-            start_s);
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "there is signal well before the excitation at %.4g s; check --start, and excite "
+                        "with a pulse much shorter than the decay",
+                        start_s);
     return 0;
 }
 
@@ -139,10 +137,9 @@ static void make_bins(omt_trace *trace, const omt_points *s, const outline *o, i
     }
     for (int k = 0; k < trace->bin_count; k++) {
         omt_bin *bin = &trace->bins[k];
-        double level =
-            k < lit
-                ? 0
-                : (bin[k > lit ? -1 : 1].value + bin[k + 1 < trace->bin_count ? 1 : -1].value) / 2 - o->floor;
+        const omt_bin *earlier = k > lit ? bin - 1 : bin + 1;
+        const omt_bin *later = k + 1 < trace->bin_count ? bin + 1 : bin - 1;
+        double level = k < lit ? 0 : (earlier->value + later->value) / 2 - o->floor;
         bin->sigma = sqrt((o->floor_variance + o->variance_per_level * fmax(level, 0)) / bin->sigma);
     }
 }
@@ -175,11 +172,10 @@ static int check_fit(omt_trace *trace, double end_s, omt_error *error)
                         "longer, and check the baseline",
                         100 * trace->tail_share);
     if (!(sum->mean_lifetime_sigma < WORST_LIFETIME_ERROR * sum->mean_lifetime))
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "the mean lifetime is only known to %.0f%%; collect more light, record for longer, or "
-            "give --baseline",
-            100 * sum->mean_lifetime_sigma / sum->mean_lifetime);
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "the mean lifetime is only known to %.0f%%; collect more light, record for longer, "
+                        "or give --baseline",
+                        100 * sum->mean_lifetime_sigma / sum->mean_lifetime);
     return 0;
 }
 

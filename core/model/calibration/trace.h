@@ -3,7 +3,7 @@
 #pragma once
 
 #include "exponentials.h"
-#include "model/tracer.h"
+#include "model/decay.h"
 
 enum { OMT_MAX_BINS = 640, OMT_KERNEL_POINTS = 1000 };
 

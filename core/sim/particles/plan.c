@@ -134,14 +134,9 @@ static double stray_share(const survey *s, double nearness_per_um)
 static void find_extremes(survey *s)
 {
     const omt_rig *rig = s->rig;
-    s->fastest =
-        (motion){rig->scene.most_um2_per_s, 0, hypot(rig->drift_um_per_s[0], rig->drift_um_per_s[1])};
-    s->slowest = (motion){rig->scene.least_um2_per_s, INFINITY, 0};
-    const omt_list *periods = &rig->settings.pattern.period_um;
-    for (int i = 0; i < periods->count; i++) {
-        s->fastest.q_rad_per_um = fmax(s->fastest.q_rad_per_um, 2 * M_PI / periods->values[i]);
-        s->slowest.q_rad_per_um = fmin(s->slowest.q_rad_per_um, 2 * M_PI / periods->values[i]);
-    }
+    double speed_um_per_s = hypot(rig->drift_um_per_s[0], rig->drift_um_per_s[1]);
+    s->fastest = (motion){rig->scene.most_um2_per_s, 2 * M_PI / rig->shortest_period_um, speed_um_per_s};
+    s->slowest = (motion){rig->scene.least_um2_per_s, 2 * M_PI / rig->longest_period_um, 0};
 }
 
 /* Ages are evenly spaced in their logarithm. */
@@ -202,12 +197,11 @@ static int lay_out(omt_plan *plan, const survey *s, omt_error *error)
     int frames = omt_layout_set_size(&rig->settings.pattern), limit = equal ? MAX_ANOMALOUS_STEPS : MAX_STEPS;
     double steps = warm_up + frames * exposure + (frames - 1) * settle;
     if (!(steps <= limit))
-        return OMT_FAIL(
-            error, OMT_ELIMIT,
-            "a set would take %.3g time steps of %.3g s, and the limit is %d; shorten "
-            "camera.exposure_s or pattern.settle_s, lower simulate.diffusion_um2_per_s, or use fewer "
-            "frames a set",
-            steps, step_s, limit);
+        return OMT_FAIL(error, OMT_ELIMIT,
+                        "a set would take %.3g time steps of %.3g s, and the limit is %d; shorten "
+                        "camera.exposure_s or pattern.settle_s, lower simulate.diffusion_um2_per_s, or use "
+                        "fewer frames a set",
+                        steps, step_s, limit);
     plan->warm_up = make_leg(rig, warm_up, step_s);
     plan->settle = make_leg(rig, settle, equal || settle == 0 ? step_s : settle_s / settle);
     plan->exposure = make_leg(rig, exposure, exposure_s / exposure);

@@ -20,7 +20,7 @@ typedef struct {
 } worker;
 
 struct omt_swarm {
-    omt_rig rig;
+    const omt_rig *rig;
     omt_plan plan;
     omt_arena arena;
     omt_walk walk; /* its stream's number is the set that the first worker's tallies hold, or -1 */
@@ -34,7 +34,7 @@ struct omt_swarm {
 
 static int size_up(omt_swarm *swarm, omt_error *error)
 {
-    const omt_settings *settings = &swarm->rig.settings;
+    const omt_settings *settings = &swarm->rig->settings;
     const char *density =
         swarm->walk.random.role == OMT_ROLE_SAMPLE ? "density_per_um2" : "reference_density_per_um2";
     swarm->tracers_per_px = settings->tracer.density_per_um2 * pow(settings->camera.pixel_size_um, 2);
@@ -45,20 +45,18 @@ static int size_up(omt_swarm *swarm, omt_error *error)
                         "steps in all; lower tracer.%s, simulate.width_px or simulate.height_px",
                         swarm->mean_tracers, swarm->plan.steps, MAX_TRACERS, MAX_TRACER_STEPS, density);
     swarm->tally_count = omt_layout_set_size(&settings->pattern) * omt_walk_tally_length(&swarm->arena);
-    double bytes =
-        (double)(swarm->tally_count * sizeof(int64_t)) + omt_jumps_bytes(&swarm->rig, &swarm->plan);
+    double bytes = (double)(swarm->tally_count * sizeof(int64_t)) + omt_jumps_bytes(swarm->rig, &swarm->plan);
     if (bytes > MAX_BYTES)
-        return OMT_FAIL(
-            error, OMT_ELIMIT,
-            "the particles of one set need %.1f GiB, and the limit is %.0f; lower simulate.width_px "
-            "or simulate.height_px, or use fewer frames a set",
-            bytes / (1 << 30), MAX_BYTES / (1 << 30));
+        return OMT_FAIL(error, OMT_ELIMIT,
+                        "the particles of one set need %.1f GiB, and the limit is %.0f; lower "
+                        "simulate.width_px or simulate.height_px, or use fewer frames a set",
+                        bytes / (1 << 30), MAX_BYTES / (1 << 30));
     int wanted = omt_cores_to_use(settings->analysis.threads);
     swarm->worker_count = (int)fmin(fmin(wanted, MAX_BYTES / bytes), 1 + swarm->mean_tracers / OMT_BATCH);
     return 0;
 }
 
-static int hire_workers(omt_swarm *swarm)
+static int create_workers(omt_swarm *swarm)
 {
     swarm->workers = calloc(swarm->worker_count, sizeof *swarm->workers);
     if (!swarm->workers)
@@ -67,7 +65,7 @@ static int hire_workers(omt_swarm *swarm)
         worker *w = &swarm->workers[i];
         w->swarm = swarm;
         w->tallies = calloc(swarm->tally_count, sizeof *w->tallies);
-        if (!w->tallies || omt_jumps_create(&w->jumps, &swarm->rig, &swarm->plan))
+        if (!w->tallies || omt_jumps_create(&w->jumps, swarm->rig, &swarm->plan))
             return OMT_ENOMEM;
     }
     return 0;
@@ -78,15 +76,15 @@ int omt_swarm_create(omt_swarm **out, const omt_rig *rig, int halo_px, omt_error
     omt_swarm *swarm = *out = calloc(1, sizeof *swarm);
     if (!swarm)
         return OMT_FAIL_MEMORY(error);
-    swarm->rig = *rig;
+    swarm->rig = rig;
     swarm->walk = (omt_walk){
         .plan = &swarm->plan, .arena = &swarm->arena, .random = {rig->settings.simulate.seed, rig->role, -1}};
-    int err = omt_plan_make(&swarm->plan, &swarm->rig, error);
+    int err = omt_plan_make(&swarm->plan, swarm->rig, error);
     if (!err)
-        err = omt_arena_init(&swarm->arena, &swarm->rig, &swarm->plan, halo_px, error);
+        err = omt_arena_init(&swarm->arena, swarm->rig, &swarm->plan, halo_px, error);
     if (!err)
         err = size_up(swarm, error);
-    if (!err && hire_workers(swarm))
+    if (!err && create_workers(swarm))
         err = OMT_FAIL_MEMORY(error);
     if (err)
         omt_swarm_destroy(out);

@@ -7,7 +7,7 @@
 
 typedef struct omt_swarm omt_swarm;
 
-/* Copies the rig. One thread at a time may use a swarm. */
+/* The rig must outlive the swarm, which one thread at a time may use. */
 int omt_swarm_create(omt_swarm **out, const omt_rig *rig, int halo_px, omt_error *error);
 void omt_swarm_destroy(omt_swarm **swarm);
 

@@ -138,7 +138,7 @@ static void scatter(tracers *t, const omt_walk *walk, uint32_t batch)
     const omt_rig *rig = walk->arena->rig;
     const omt_simulate_settings *simulate = &rig->settings.simulate;
     double still_share = simulate->transport == OMT_TRANSPORT_IMMOBILE ? simulate->immobile_share : 0;
-    if (rig->scene.most_um2_per_s == 0 && !omt_rig_drifts(rig))
+    if (rig->scene.most_um2_per_s == 0 && !omt_scene_drifts(simulate))
         still_share = 1;
     int64_t left = walk->tracers - (int64_t)batch * OMT_BATCH;
     t->count = left < OMT_BATCH ? (int)left : OMT_BATCH;

@@ -1,7 +1,0 @@
-/* The check that goes with omt_camera_complete_settings. */
-#pragma once
-
-#include "scene.h"
-
-/* Fails if the settings are not complete, or ask for what the scene or the engine cannot do. */
-int omt_defaults_check(const omt_settings *settings, const omt_scene_kind *kind, omt_error *error);
