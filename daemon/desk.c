@@ -43,7 +43,7 @@ static int manage_references(omt_engine *engine, const omt_request *request, omt
         return omt_library_remove(library, request->name, error);
     case OMT_COMMAND_DARK_REMOVE:
         return omt_library_set_dark(library, &(omt_plane){0}, error);
-    default:
+    default: /* the list alone */
         return 0;
     }
 }

@@ -7,7 +7,6 @@
 #include "intake.h"
 #include "recorder.h"
 
-/* Start it zeroed but for the first six. */
 typedef struct {
     uv_loop_t *loop;
     omt_engine *engine;
@@ -15,7 +14,7 @@ typedef struct {
     omt_recorder *recorder;
     json_t *(*describe)(void *user); /* gives a new status object */
     void *user;
-    int under_way;
+    int under_way; /* start it at 0 */
 } omt_desk;
 
 /* Takes the reply, which is NULL if memory ran out. */

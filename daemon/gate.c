@@ -15,7 +15,8 @@
 #include "socket.h"
 
 enum { ZAP_ENFORCE_DOMAIN = 93 }; /* Debian's zmq.h hides this option among the drafts */
-enum { REQUEST_ID = 1, DOMAIN, ADDRESS, MECHANISM = 5, CLIENT_KEY, PARTS, KEY_BYTES = 32 };
+enum { VERSION, REQUEST_ID, DOMAIN, ADDRESS, IDENTITY, MECHANISM, CLIENT_KEY, PARTS }; /* of a request */
+enum { KEY_BYTES = 32 };
 
 static const struct {
     const char *name, *monitor;
@@ -38,22 +39,24 @@ const char *omt_door_name(omt_door door)
     return DOORS[door].name;
 }
 
-/* Returns 1 if a file holds the key; else 0, or the failure of the folder or of some file. */
+/* Returns 0 if a file holds the key. Else it is OMT_ENOTFOUND, with no text, if the folder and all its keys
+ * could be read. */
 static int find_key(const char *folder, const char *key, omt_error *error)
 {
     DIR *listing = opendir(folder);
     if (!listing)
         return OMT_FAIL(error, OMT_EIO, "%s: %s; make the folder, and copy each client's .key file into it",
                         folder, strerror(errno));
-    int outcome = 0;
-    for (const struct dirent *file; outcome <= 0 && (file = readdir(listing));) {
+    int outcome = OMT_ENOTFOUND;
+    for (const struct dirent *file; outcome && (file = readdir(listing));) {
         if (fnmatch("*" OMT_PUBLIC_KEY_ENDING, file->d_name, FNM_PERIOD))
             continue;
         char path[PATH_MAX];
         snprintf(path, sizeof path, "%s/%s", folder, file->d_name);
         omt_keys keys;
         int err = omt_keys_read(&keys, path, false, error);
-        outcome = err ? err : !strcmp(keys.public_key, key) ? 1 : outcome;
+        if (err || !strcmp(keys.public_key, key))
+            outcome = err;
     }
     closedir(listing);
     return outcome;
@@ -61,7 +64,8 @@ static int find_key(const char *folder, const char *key, omt_error *error)
 
 int omt_gate_check_keys(const char *allowed_dir, omt_error *error)
 {
-    return find_key(allowed_dir, "", error);
+    int err = find_key(allowed_dir, "", error); /* no key is empty, so it reads them all */
+    return err == OMT_ENOTFOUND ? 0 : err;
 }
 
 static bool holds(zmq_msg_t *part, const char *text)
@@ -82,10 +86,10 @@ static int judge(omt_gate *gate, zmq_msg_t *request, omt_error *cause)
     if (zmq_msg_size(&request[CLIENT_KEY]) != KEY_BYTES ||
         !zmq_z85_encode(key, zmq_msg_data(&request[CLIENT_KEY]), KEY_BYTES))
         return OMT_FAIL(cause, OMT_EINVAL, "it showed no key");
-    int found = find_key(gate->allowed_dir, key, cause);
-    if (!found)
+    int err = find_key(gate->allowed_dir, key, cause);
+    if (err == OMT_ENOTFOUND)
         omt_error_set(cause, "its key %s is in no .key file of access.allowed_dir", key);
-    return found > 0 ? 0 : OMT_EINVAL;
+    return err;
 }
 
 static void answer_request(omt_gate *gate)
@@ -103,7 +107,7 @@ static void answer_request(omt_gate *gate)
         zmq_send(socket, "1.0", 3, ZMQ_SNDMORE);
         zmq_msg_send(&request[REQUEST_ID], socket, ZMQ_SNDMORE);
         zmq_send(socket, refused ? "400" : "200", 3, ZMQ_SNDMORE);
-        for (int empty = 3; empty--;)
+        for (int empty = 3; empty--;) /* the status text, the user and the metadata */
             zmq_send(socket, "", 0, empty ? ZMQ_SNDMORE : 0);
     }
     for (int i = 0; i < PARTS; i++)

@@ -29,8 +29,7 @@ void omt_intake_stop(omt_intake *intake);
 void omt_intake_destroy(omt_intake **intake);
 
 /* Makes the whole change or none of it, and waits until that is decided. If a set is under way, the change
- * comes into force at its end. A reload that fails is also announced as an event. Any thread but the loop's.
- */
+ * comes into force at its end. A failed reload is also announced as an event. Any thread but the loop's. */
 int omt_intake_change(omt_intake *intake, const omt_change *change, omt_error *error);
 
 /* Adds what the source knows about a result. From the engine's sink. */

@@ -25,6 +25,13 @@ static bool is_journal(void)
     return !strcmp(own, journal);
 }
 
+static const char *label_of(int priority)
+{
+    if (priority == LOG_ERR)
+        return "error: ";
+    return priority == LOG_WARNING ? "warning: " : "";
+}
+
 void omt_log_at(int priority, const char *format, ...)
 {
     char line[2048];
@@ -37,11 +44,7 @@ void omt_log_at(int priority, const char *format, ...)
     if (is_journal())
         fprintf(stderr, "<%d>%s\n", priority, text);
     else
-        fprintf(stderr, "omtd: %s%s\n",
-                priority == LOG_ERR       ? "error: "
-                : priority == LOG_WARNING ? "warning: "
-                                          : "",
-                text);
+        fprintf(stderr, "omtd: %s%s\n", label_of(priority), text);
     free(clean);
 }
 
@@ -62,13 +65,13 @@ bool omt_log_admit(omt_log_limit *limit)
 void omt_log_event(omt_event_log *log, const json_t *event)
 {
     const char *type = omt_json_get_text(event, "type");
-    bool welcome = !fnmatch("*_@(stored|changed|started|ended)", type, FNM_EXTMATCH);
+    bool good_news = !fnmatch("*_@(stored|changed|started|ended)", type, FNM_EXTMATCH);
     pthread_mutex_lock(&log->lock);
     size_t i = 0, last = sizeof log->types / sizeof *log->types - 1;
     while (i < last && log->types[i].type[0] && strcmp(log->types[i].type, type) != 0)
         i++;
     snprintf(log->types[i].type, sizeof log->types[i].type, "%s", type);
     if (omt_log_admit(&log->types[i].limit))
-        omt_log_at(welcome ? LOG_INFO : LOG_WARNING, "%s", omt_json_get_text(event, "message"));
+        omt_log_at(good_news ? LOG_INFO : LOG_WARNING, "%s", omt_json_get_text(event, "message"));
     pthread_mutex_unlock(&log->lock);
 }

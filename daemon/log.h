@@ -23,7 +23,8 @@ typedef struct {
 /* Whether to log a line now. If so, it first logs how many were withheld. */
 bool omt_log_admit(omt_log_limit *limit);
 
-/* A limit for each type of event, so that a flood of one does not hide the others. */
+/* A limit for each type of event, so that a flood of one does not hide the others. Start it zeroed but for
+ * the lock. */
 typedef struct {
     pthread_mutex_t lock;
     struct {
@@ -32,9 +33,5 @@ typedef struct {
     } types[32];
 } omt_event_log;
 
-#define OMT_EVENT_LOG_INIT                                                                                   \
-    {                                                                                                        \
-        .lock = PTHREAD_MUTEX_INITIALIZER                                                                    \
-    }
-
+/* Good news, such as "reference_stored", is logged as information, and all else as a warning. */
 void omt_log_event(omt_event_log *log, const json_t *event);

@@ -30,7 +30,7 @@ struct omt_recorder {
     struct {
         int number;
         int64_t baseline;
-    } known[KNOWN_SETUPS];
+    } known[KNOWN_SETUPS]; /* the latest setups, each with its baseline's serial */
 };
 
 int omt_recorder_open(omt_recorder **out, omt_engine *engine, const char *state_dir, omt_error *error)
@@ -139,6 +139,8 @@ void omt_recorder_attend(omt_recorder *recorder)
         seal(recorder);
 }
 
+/* It seals before it takes its turn, since a stop may be waiting for that; and after, since a start may have
+ * come between. */
 void omt_recorder_finish(omt_recorder *recorder)
 {
     recorder->ending = true;

@@ -28,11 +28,13 @@ typedef struct {
     omt_watchdog watchdog;
 
     uv_signal_t signals[SIGNAL_COUNT];
-    uv_async_t drained;
+    uv_async_t drained; /* the intake thread has delivered all, and ended */
     uv_work_t reload;
     int reloads_wanted; /* counting the one under way */
     bool stopping;
 } service;
+
+/* From the engine's threads. */
 
 static void on_result(void *user, omt_result *result)
 {
@@ -52,6 +54,13 @@ static void on_event(void *user, const json_t *event)
     omt_publisher_post_event(s->publisher, event);
     omt_dashboard_post_event(s->dashboard, event);
 }
+
+static void on_clip(void *user, omt_clip *clip)
+{
+    omt_recorder_add_clip(((service *)user)->recorder, clip);
+}
+
+/* From the intake thread. */
 
 static void log_warnings(const omt_method *method)
 {
@@ -74,11 +83,6 @@ static void on_frame(void *user, omt_frame *frame)
     omt_dashboard_offer_frame(((service *)user)->dashboard, frame);
 }
 
-static void on_clip(void *user, omt_clip *clip)
-{
-    omt_recorder_add_clip(((service *)user)->recorder, clip);
-}
-
 static void on_turn(void *user)
 {
     omt_recorder_attend(((service *)user)->recorder);
@@ -90,6 +94,8 @@ static void on_intake_ended(void *user)
     omt_recorder_finish(s->recorder);
     uv_async_send(&s->drained);
 }
+
+/* On the loop, but for the reload itself. */
 
 static json_t *describe(void *user)
 {
@@ -112,18 +118,8 @@ static json_t *describe(void *user)
 static void reload_on_pool(uv_work_t *work)
 {
     service *s = work->data;
-    omt_error announced;
+    omt_error announced; /* as an event, by the intake */
     omt_intake_change(s->intake, &(omt_change){.reload = true}, &announced);
-}
-
-static void leave_loop(service *s)
-{
-    omt_dashboard_close(s->dashboard);
-    if (s->control)
-        omt_control_close(s->control);
-    if (s->publisher)
-        omt_publisher_close(s->publisher);
-    uv_unref((uv_handle_t *)&s->drained);
 }
 
 static void on_reloaded(uv_work_t *work, int status)
@@ -155,6 +151,16 @@ static void on_signal(uv_signal_t *handle, int number)
     }
 }
 
+static void leave_loop(service *s)
+{
+    omt_dashboard_close(s->dashboard);
+    if (s->control)
+        omt_control_close(s->control);
+    if (s->publisher)
+        omt_publisher_close(s->publisher);
+    uv_unref((uv_handle_t *)&s->drained);
+}
+
 static void on_drained(uv_async_t *async)
 {
     leave_loop(async->data);
@@ -171,7 +177,7 @@ static void log_references(service *s, const char *state_dir)
 }
 
 /* A simulated reference must never serve a real sample, so a simulation keeps its references in memory. */
-static int start_engine(service *s, const omt_plan *plan, omt_error *error)
+static int open_engine(service *s, const omt_plan *plan, omt_error *error)
 {
     char path[OMT_MAX_TEXT];
     const char *state_dir = omt_plan_find_state_dir(plan, path, error) ? NULL : path;
@@ -186,14 +192,14 @@ static int start_engine(service *s, const omt_plan *plan, omt_error *error)
     return err ? err : omt_recorder_open(&s->recorder, s->engine, state_dir, error);
 }
 
-static int start(service *s, const omt_plan *plan, omt_error *error)
+static int open_parts(service *s, const omt_plan *plan, omt_error *error)
 {
     const omt_settings *settings = &plan->settings;
     int err = omt_network_open(&s->network, settings, error);
     if (!err)
         err = omt_dashboard_check(settings, error);
     if (!err)
-        err = start_engine(s, plan, error);
+        err = open_engine(s, plan, error);
     if (!err)
         err = omt_intake_open(&s->intake, plan, s->network, s->engine, error);
     s->desk = (omt_desk){.loop = &s->loop,
@@ -208,11 +214,19 @@ static int start(service *s, const omt_plan *plan, omt_error *error)
         err = omt_control_open(&s->control, s->network, &s->desk, error);
     if (!err)
         err = omt_dashboard_open(&s->dashboard, &s->loop, settings, &s->desk, error);
+    return err;
+}
+
+static int start(service *s, const omt_plan *plan, omt_error *error)
+{
+    int err = open_parts(s, plan, error);
     if (err)
         return err;
-    const char *kernels = omt_engine_method(s->engine)->kernels.name;
-    if ((err = omt_intake_start(
-             s->intake, &(omt_intake_listener){on_method, on_frame, on_turn, on_intake_ended, s}, error)))
+    const char *kernels = omt_engine_method(s->engine)->kernels.name; /* before the intake owns the method */
+    omt_intake_listener listener = {
+        .method = on_method, .frame = on_frame, .turn = on_turn, .ended = on_intake_ended, .user = s};
+    err = omt_intake_start(s->intake, &listener, error);
+    if (err)
         return err;
     omt_watchdog_start(&s->watchdog, &s->loop, s->intake);
     omt_log("ready, with the %s kernels", kernels);
@@ -243,7 +257,7 @@ static void destroy(service *s)
 
 int omt_service_run(const omt_plan *plan, omt_error *error)
 {
-    service s = {.started_s = omt_clock_steady_s(), .log = OMT_EVENT_LOG_INIT};
+    service s = {.started_s = omt_clock_steady_s(), .log.lock = PTHREAD_MUTEX_INITIALIZER};
     if (uv_loop_init(&s.loop))
         return OMT_FAIL(error, OMT_EIO, "cannot start the event loop; are there too many open files?");
     for (int i = 0; i < SIGNAL_COUNT; i++) {

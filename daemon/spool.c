@@ -12,7 +12,7 @@
 static const size_t MOST_UNCOMMITTED_BYTES = 64 << 20, ITEM_BYTES = 4096;
 static const double COMMIT_INTERVAL_S = 0.5, PATIENCE_S = 10, REMINDER_S = 10;
 
-/* Holds one of the three. */
+/* Holds a setup, a clip or a result. */
 typedef struct item {
     omt_spool_setup setup;
     omt_clip *clip;
@@ -29,18 +29,21 @@ struct omt_spool {
     omt_path folder;
     omt_tape_writer *tape;
     pthread_t thread;
+    size_t uncommitted_bytes; /* these two are the thread's own */
+    double committed_s;
 
     uv_mutex_t lock;
     uv_cond_t changed;
     item *first, **last;
     size_t bytes, most_bytes;
     omt_tape_count accepted, written, lost;
-    double progress_s, full_s, told_slow_s, told_lost_s;
+    double progress_s, full_s; /* when an item was last written, and the queue last full */
+    double told_slow_s, told_lost_s;
     bool sealed, ended, failed;
     omt_error failure;
 };
 
-static void destroy_item(item *it)
+static void clear_item(item *it)
 {
     json_decref(it->setup.settings);
     omt_standards_clear(&it->setup.standards);
@@ -75,31 +78,37 @@ static void fail(omt_spool *spool, const omt_error *cause)
     spool->failed = true;
 }
 
-/* Writes the first item, and commits when that is due. Called with the lock, which it lets go
- * of meanwhile. */
-static void take_turn(omt_spool *spool, size_t *uncommitted_bytes, double *committed_s)
+static int commit_if_due(omt_spool *spool, bool at_once, omt_error *error)
+{
+    if (!at_once && spool->uncommitted_bytes <= MOST_UNCOMMITTED_BYTES &&
+        omt_clock_steady_s() - spool->committed_s <= COMMIT_INTERVAL_S)
+        return 0;
+    int err = omt_tape_commit(spool->tape, error);
+    spool->uncommitted_bytes = 0;
+    spool->committed_s = omt_clock_steady_s();
+    return err;
+}
+
+/* Writes the first item, or discards it after a failure. With the lock, which it lets go of meanwhile. */
+static void write_first(omt_spool *spool)
 {
     item *it = spool->first;
     bool failed = spool->failed, last = !it->next;
-    if (!(spool->first = it->next))
+    spool->first = it->next;
+    if (last)
         spool->last = &spool->first;
     uv_mutex_unlock(&spool->lock);
-    omt_error error, later;
-    int err = failed ? 0 : write_item(spool, it, &error);
-    destroy_item(it);
-    *uncommitted_bytes += it->bytes;
-    if (err || failed || last || *uncommitted_bytes > MOST_UNCOMMITTED_BYTES ||
-        omt_clock_steady_s() - *committed_s > COMMIT_INTERVAL_S) {
-        err = omt_tape_commit(spool->tape, err ? &later : &error) ? OMT_EIO : err;
-        *uncommitted_bytes = 0;
-        *committed_s = omt_clock_steady_s();
-    }
+    omt_error write_error, commit_error;
+    int write_err = failed ? 0 : write_item(spool, it, &write_error);
+    clear_item(it);
+    spool->uncommitted_bytes += it->bytes;
+    int commit_err = commit_if_due(spool, last || failed || write_err, &commit_error);
     uv_mutex_lock(&spool->lock);
     spool->bytes -= it->bytes;
     spool->written = omt_tape_committed(spool->tape);
     spool->progress_s = omt_clock_steady_s();
-    if (err)
-        fail(spool, &error);
+    if (write_err || commit_err)
+        fail(spool, write_err ? &write_error : &commit_error);
     uv_cond_broadcast(&spool->changed);
     free(it);
 }
@@ -128,12 +137,10 @@ static void finish(omt_spool *spool)
 static void *run(void *state)
 {
     omt_spool *spool = state;
-    size_t uncommitted_bytes = 0;
-    double committed_s = 0;
     uv_mutex_lock(&spool->lock);
     while (spool->first || !spool->sealed)
         if (spool->first)
-            take_turn(spool, &uncommitted_bytes, &committed_s);
+            write_first(spool);
         else
             uv_cond_wait(&spool->changed, &spool->lock);
     spool->lost.frames += spool->accepted.frames - spool->written.frames;
@@ -254,7 +261,7 @@ static void enqueue(omt_spool *spool, item *given, size_t bytes)
         uv_cond_broadcast(&spool->changed);
     } else {
         fail(spool, &(omt_error){"out of memory"});
-        destroy_item(given);
+        clear_item(given);
     }
     uv_mutex_unlock(&spool->lock);
 }

@@ -4,9 +4,20 @@
 
 #include "base/document.h"
 
+enum { MOST_CAPTURED_SETS = 100000 };
+
 static const char *const NAMES[OMT_COMMANDS] = {
-    "status", "reference_list", "reference_capture", "reference_use", "reference_remove", "dark_remove",
-    "set",    "scene",          "record_start",      "record_stop"};
+    [OMT_COMMAND_STATUS] = "status",
+    [OMT_COMMAND_REFERENCE_LIST] = "reference_list",
+    [OMT_COMMAND_REFERENCE_CAPTURE] = "reference_capture",
+    [OMT_COMMAND_REFERENCE_USE] = "reference_use",
+    [OMT_COMMAND_REFERENCE_REMOVE] = "reference_remove",
+    [OMT_COMMAND_DARK_REMOVE] = "dark_remove",
+    [OMT_COMMAND_SET] = "set",
+    [OMT_COMMAND_SCENE] = "scene",
+    [OMT_COMMAND_RECORD_START] = "record_start",
+    [OMT_COMMAND_RECORD_STOP] = "record_stop",
+};
 
 static int parse_command(omt_request *request, const json_t *object, omt_error *error)
 {
@@ -23,6 +34,7 @@ static int parse_command(omt_request *request, const json_t *object, omt_error *
     return OMT_FAIL(error, OMT_EINVAL, "\"command\" is '%.40s'; use one of %s", command, known);
 }
 
+/* It is on unless it is given as false. */
 static int parse_switch(const json_t *object, const char *key, bool *on, omt_error *error)
 {
     const json_t *value = json_object_get(object, key);
@@ -32,28 +44,42 @@ static int parse_switch(const json_t *object, const char *key, bool *on, omt_err
     return 0;
 }
 
-static int parse_object(omt_request *request, const json_t *object, omt_error *error)
+static int parse_name(omt_request *request, const json_t *object, omt_error *error)
 {
-    if (parse_command(request, object, error))
-        return OMT_EINVAL;
     omt_command command = request->command;
     const char *name = NULL;
-    int64_t sets = command == OMT_COMMAND_REFERENCE_CAPTURE;
-    if (omt_document_text(object, "name", &name, error) || (name && omt_name_check(name, error)) ||
-        omt_document_integer(object, "sets", 0, sets ? 100000 : INT32_MAX, &sets, error))
+    if (omt_document_text(object, "name", &name, error) || (name && omt_name_check(name, error)))
         return OMT_EINVAL;
-    snprintf(request->name, sizeof request->name, "%s", name ? name : "");
-    request->sets = (int)sets;
-    if (!name && (command == OMT_COMMAND_REFERENCE_USE || command == OMT_COMMAND_REFERENCE_REMOVE ||
-                  command == OMT_COMMAND_SCENE))
+    if (name)
+        snprintf(request->name, sizeof request->name, "%s", name);
+    else if (command == OMT_COMMAND_REFERENCE_USE || command == OMT_COMMAND_REFERENCE_REMOVE ||
+             command == OMT_COMMAND_SCENE)
         return OMT_FAIL(error, OMT_EINVAL, "%s needs a \"name\"", NAMES[command]);
-    if (command == OMT_COMMAND_RECORD_START)
-        return parse_switch(object, "frames", &request->frames, error)
-                   ? OMT_EINVAL
-                   : parse_switch(object, "maps", &request->maps, error);
-    if (command == OMT_COMMAND_SET)
-        request->settings = json_incref(json_object_get(object, "settings"));
-    if (command == OMT_COMMAND_SET && !json_is_object(request->settings))
+    return 0;
+}
+
+static int parse_sets(omt_request *request, const json_t *object, omt_error *error)
+{
+    bool capture = request->command == OMT_COMMAND_REFERENCE_CAPTURE;
+    int64_t sets = capture ? 1 : 0;
+    int err = omt_document_integer(object, "sets", 0, capture ? MOST_CAPTURED_SETS : INT32_MAX, &sets, error);
+    request->sets = (int)sets;
+    return err;
+}
+
+static int parse_object(omt_request *request, const json_t *object, omt_error *error)
+{
+    if (parse_command(request, object, error) || parse_name(request, object, error) ||
+        parse_sets(request, object, error))
+        return OMT_EINVAL;
+    if (request->command == OMT_COMMAND_RECORD_START &&
+        (parse_switch(object, "frames", &request->frames, error) ||
+         parse_switch(object, "maps", &request->maps, error)))
+        return OMT_EINVAL;
+    if (request->command != OMT_COMMAND_SET)
+        return 0;
+    request->settings = json_incref(json_object_get(object, "settings"));
+    if (!json_is_object(request->settings))
         return OMT_FAIL(error, OMT_EINVAL, "set needs \"settings\", such as {\"analysis.window_px\": 12}");
     return 0;
 }

@@ -12,7 +12,7 @@
 enum { OMT_BOARD_EVENT_TYPES = 32 };
 
 typedef struct {
-    uv_async_t *bell;
+    uv_async_t *bell; /* wakes the loop */
     atomic_bool frame_wanted;
 
     pthread_mutex_t lock;
@@ -38,11 +38,10 @@ void omt_board_offer_frame(omt_board *board, omt_frame *frame);
 void omt_board_post_result(omt_board *board, omt_result *result);
 void omt_board_post_event(omt_board *board, const json_t *event);
 
-/* Holds the newest result for the caller, unless that is `known`; then it gives NULL, and the next one rings.
- */
+/* Holds the newest result for the caller. If that is `known`, it gives NULL, and the next rings the bell. */
 omt_result *omt_board_take_result(omt_board *board, const omt_result *known);
 
-/* Has the next frame kept, and rung for. */
+/* The next frame will be kept, and will ring the bell. */
 void omt_board_want_frame(omt_board *board);
 
 /* Hands over that frame, with the camera's settings. False if it has not come. */

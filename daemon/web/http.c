@@ -109,7 +109,8 @@ static int serve_asset(struct lws *wsi, const omt_asset *asset)
                                            {".svg", "image/svg+xml"}};
     const char *type = PLAIN_TEXT;
     for (size_t i = 0; i < sizeof TYPES / sizeof *TYPES; i++)
-        type = strcmp(strrchr(asset->name, '.'), TYPES[i][0]) ? type : TYPES[i][1];
+        if (!strcmp(strrchr(asset->name, '.'), TYPES[i][0]))
+            type = TYPES[i][1];
     return answer(wsi, OK, type, asset->bytes, asset->size);
 }
 
@@ -144,7 +145,7 @@ static int serve_health(struct lws *wsi, const omt_dashboard *dashboard)
     return say(wsi, UNAVAILABLE, text);
 }
 
-/* The page's own files hold no data, and have the form that asks for the token. */
+/* The page's own files need no token: they hold no data, and have the form that asks for it. */
 static int serve(struct lws *wsi, const char *path)
 {
     const omt_dashboard *dashboard = omt_dashboard_of(wsi);

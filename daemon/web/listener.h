@@ -6,7 +6,7 @@
 
 #include "../address.h"
 
-/* Start it zeroed but for the first two. */
+/* Start it zeroed but for `accepted` and `user`. */
 typedef struct {
     void (*accepted)(void *user, int descriptor); /* takes the connection */
     void *user;

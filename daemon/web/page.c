@@ -16,14 +16,14 @@ struct omt_page {
     omt_dashboard *dashboard;
     struct lws *wsi; /* NULL once it has closed */
     int holders;     /* the connection, and each errand */
-    size_t heard;
+    size_t heard;    /* bytes of the message so far */
     char message[OMT_MAX_PAGE_MESSAGE_BYTES];
 
     bool wants_status, wants_frame, wants_again, making_tiff;
     json_t *wanted_maps; /* NULL unless it wants a result */
     omt_result *shown;
     omt_parcel *frame, *tiff;
-    int errands, reply_count;
+    int requests_under_way, reply_count;
     omt_parcel *replies[OMT_MAX_PAGE_REQUESTS];
 
     omt_parcel *sending; /* its header has gone */
@@ -83,7 +83,7 @@ static void on_answer(void *user, json_t *reply)
     errand *e = user;
     omt_page *page = e->page;
     omt_parcel *parcel = omt_parcel_create("ask", json_pack("{s:I, s:o}", "id", e->id, "reply", reply), NULL);
-    page->errands--;
+    page->requests_under_way--;
     if (parcel)
         page->replies[page->reply_count++] = parcel;
     end_errand(e);
@@ -91,13 +91,13 @@ static void on_answer(void *user, json_t *reply)
 
 static const char *ask(omt_page *page, const json_t *message)
 {
-    if (page->errands + page->reply_count == OMT_MAX_PAGE_REQUESTS)
+    if (page->requests_under_way + page->reply_count == OMT_MAX_PAGE_REQUESTS)
         return "too many requests at once; wait for their replies";
     char *request = json_dumps(json_object_get(message, "request"), JSON_COMPACT);
     errand *e = request ? begin_errand(page) : NULL;
     if (e) {
         e->id = json_integer_value(json_object_get(message, "id"));
-        page->errands++;
+        page->requests_under_way++;
         omt_desk_ask(page->dashboard->desk, request, strlen(request), on_answer, e);
     }
     free(request);
@@ -236,6 +236,13 @@ static omt_parcel *next_result(omt_page *page)
     return parcel;
 }
 
+static omt_parcel *take(omt_parcel **place)
+{
+    omt_parcel *parcel = *place;
+    *place = NULL;
+    return parcel;
+}
+
 /* Replies go first, so that no status is older than a reply that came before it. */
 static omt_parcel *next_parcel(omt_page *page)
 {
@@ -250,9 +257,11 @@ static omt_parcel *next_parcel(omt_page *page)
         page->wants_status = false;
         return pack_status(page->dashboard);
     }
-    omt_parcel **waiting = page->tiff ? &page->tiff : &page->frame, *parcel = *waiting;
-    *waiting = NULL;
-    return parcel || !page->wanted_maps ? parcel : next_result(page);
+    if (page->tiff)
+        return take(&page->tiff);
+    if (page->frame)
+        return take(&page->frame);
+    return page->wanted_maps ? next_result(page) : NULL;
 }
 
 static int write_fragment(omt_page *page)

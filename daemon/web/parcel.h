@@ -23,8 +23,7 @@ typedef struct {
     unsigned char *header; /* with the room before it that libwebsockets needs */
 } omt_parcel;
 
-/* Takes the header and the cargo, either of which may be NULL. Gives NULL if the header is, or memory is out.
- */
+/* Takes the header and the cargo; the cargo may be NULL. Gives NULL if the header is, or memory is out. */
 omt_parcel *omt_parcel_create(const char *type, json_t *header, const omt_cargo *cargo);
 
 omt_parcel *omt_parcel_hold(omt_parcel *parcel);

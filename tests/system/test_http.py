@@ -252,6 +252,19 @@ def test_a_large_frame_is_binned_and_its_stripes_are_found(start_daemon):
     assert spectrum[int(row * axes["rows"]), int(column * axes["columns"])] == pytest.approx(spectrum.max())
 
 
+@pytest.mark.parametrize(
+    "shape, value, most", [((1, 1), 7, 7), ((1, 700), 0, 0), ((700, 2), 3, 3), ((40, 50), np.nan, None)]
+)
+def test_a_tiny_or_blank_frame_is_shown_without_stripes(daemon, shape, value, most):
+    with closing(Socket(daemon)) as page:
+        page.send("frame")
+        page.ask("status")
+        daemon.send(np.full(shape, value, "f4"), {})
+        header, parts = page.receive()
+    assert header["peak"] is None and header["most_adu"] == most
+    np.testing.assert_array_equal(np.frombuffer(parts[0], "<f4"), value)
+
+
 def test_bad_messages_close_only_their_own_socket(daemon):
     with closing(Socket(daemon)) as bystander:
         tiff, maps = '{"type": "tiff"}', json.dumps({"type": "result", "maps": 17 * ["D"]})

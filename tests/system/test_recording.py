@@ -47,6 +47,11 @@ def stop(daemon):
     return ended(daemon)
 
 
+def injecting(call, fault):
+    """A wrapper that makes a system call go wrong."""
+    return ["strace", "-Dfqq", "-o", "/dev/null", "-e", f"trace={call}", "-e", f"inject={call}:{fault}"]
+
+
 def pages(folder):
     found = []
     for path in sorted(folder.glob("*.tif")):
@@ -123,10 +128,8 @@ def test_each_change_of_settings_or_reference_is_reconstructed_as_it_was(start_d
         live.append(daemon.result())
     assert stop(daemon)["frames_written"] == 6 * SET + 3
     fates = [(h["role"], h["fate"]) for h, _ in pages(folder / "other")]
-    assert (fates.count(("sample", "incomplete_set")), fates.count(("reference", "processed"))) == (
-        3,
-        2 * SET,
-    )
+    assert fates.count(("sample", "incomplete_set")) == 3
+    assert fates.count(("reference", "processed")) == 2 * SET
     told = omt("reconstruct", folder, "--output", tmp_path / "again").stderr
     assert "setup-1 is left out: its frames were recorded without a reference" in told
     for result, part in zip(live, sorted((tmp_path / "again").iterdir()), strict=True):
@@ -225,8 +228,7 @@ def assert_usable(omt, folder, sent, least_frames, output):
     ],
 )
 def test_sigkill_while_writing_spoils_nothing(start_daemon, omt, tmp_path, call, when):
-    strace = ["strace", "-Dfqq", "-o", "/dev/null", "-e", f"trace={call}"]
-    wrapper = [*strace, "-e", f"inject={call}:signal=KILL:when={when}"]
+    wrapper = injecting(call, f"signal=KILL:when={when}")
     daemon = ready(start_daemon, {"storage.file_mib": 3}, wrapper=wrapper)
     daemon.killed = True
     folder, sent = start(daemon), SCOPE.sample(sets=6)
@@ -255,16 +257,7 @@ def test_a_full_disk_ends_the_recording_and_not_the_service(start_daemon, omt, t
 
 @pytest.mark.parametrize("when_behind", ["wait", "drop"])
 def test_a_slow_disk_is_reported_and_every_frame_accounted_for(start_daemon, omt, tmp_path, when_behind):
-    slow = [
-        "strace",
-        "-Dfqq",
-        "-o",
-        "/dev/null",
-        "-e",
-        "trace=fdatasync",
-        "-e",
-        "inject=fdatasync:delay_exit=150000",
-    ]
+    slow = injecting("fdatasync", "delay_exit=150000")
     daemon = ready(start_daemon, {"storage.buffer_mib": 1, "network.when_behind": when_behind}, wrapper=slow)
     folder, frames = start(daemon, sets=6, maps=False), SCOPE.sample()
     for _ in range(6):
@@ -294,9 +287,8 @@ def test_a_recording_of_version_1_opens(omt, tmp_path):
     assert np.nanmedian(again.series["D"]) == pytest.approx(Microscope().unit, rel=0.02)
     recorded = [p for h, p in pages(FIXTURE / "maps") if h["name"] == "D"]
     np.testing.assert_allclose(again.series["D"], recorded, rtol=2e-3)
-    assert again.report["reference"]["dark_frames"] == 4 and not again.warnings.keys() & {
-        "recording_unfinished"
-    }
+    assert again.report["reference"]["dark_frames"] == 4
+    assert "recording_unfinished" not in again.warnings
 
 
 def test_a_damaged_or_newer_recording_is_named_as_such(omt, tmp_path):

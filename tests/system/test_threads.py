@@ -1,6 +1,5 @@
 """Everything that can be asked of the daemon at once. It is above all work for ThreadSanitizer."""
 
-import http.client
 import itertools
 import signal
 from concurrent.futures import ThreadPoolExecutor
@@ -9,9 +8,9 @@ from contextlib import closing
 import numpy as np
 import pytest
 import zmq
-from live import DEADLINE_S, wait_for
+from live import wait_for
 from microscope import Microscope
-from test_http import FREE_PORT, Socket
+from test_http import FREE_PORT, Socket, get
 
 ROUNDS = 4
 SCOPE = Microscope(shape=(72, 96), angles_deg=(10.0, 70.0, 130.0))
@@ -65,9 +64,7 @@ def browse(daemon, turn):
         for kind in "frame", "tiff", "status":
             page.ask(kind)
         page.ask("ask", request={"command": "reference_list"})
-    with closing(http.client.HTTPConnection(daemon.endpoints["network.http"], timeout=DEADLINE_S)) as server:
-        server.request("GET", "/metrics")
-        assert server.getresponse().status == 200
+    assert get(daemon, "/metrics").status == 200
 
 
 def use_all_at_once(daemon, feed, *jobs):

@@ -6,17 +6,9 @@
 #include "protocol/frame_header.h"
 #include "protocol/request.h"
 
-/* A compiler cache may make __FILE__ relative, so the folders above the current one are tried too. */
 static int load_vectors(void **state)
 {
-    char path[4096];
-    snprintf(path, sizeof path, "%.*s/../vectors/messages.json", (int)(strrchr(__FILE__, '/') - __FILE__),
-             __FILE__);
-    *state = json_load_file(path, 0, NULL);
-    for (int up = 0; !*state && up <= 3; up++) {
-        snprintf(path, sizeof path, "%.*stests/vectors/messages.json", 3 * up, "../../../");
-        *state = json_load_file(path, 0, NULL);
-    }
+    *state = json_load_file(OMT_TESTS_DIR "/vectors/messages.json", 0, NULL);
     return !*state;
 }
 
