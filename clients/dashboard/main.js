@@ -1,5 +1,5 @@
 /* Joins the parts, and sets the pace: the page asks for more only when it has dealt with what it has. */
-/** @import { Curve, FrameParcel, Parcels, ResultParcel, Scales, StatusParcel } from "./types.js" */
+/** @import { FrameParcel, Parcels, ResultParcel, Scales, StatusParcel } from "./types.js" */
 import { CameraView } from "./camera.js";
 import { scales } from "./colours.js";
 import { Controls } from "./controls.js";
@@ -38,7 +38,7 @@ const timeline = new Timeline();
 const health = new Health();
 const controls = new Controls(link);
 
-/** @type {Curve | null} */ let curve = null;
+/** @type {StatusParcel | null} */ let lastStatus = null;
 let paused = false;
 let resultTimer = 0;
 let chartTimer = 0;
@@ -62,7 +62,7 @@ function drawCharts() {
   if (!paused) timeline.draw(regions.list);
   drawHistogram(maps);
   drawProfile(maps);
-  drawSensitivity(curve, maps.result?.report);
+  if (lastStatus) drawSensitivity(lastStatus, maps.result?.report);
   chartsMs = performance.now();
 }
 
@@ -119,7 +119,7 @@ function needsToken(refused) {
 /** @param {StatusParcel} parcel */
 function takeStatus(parcel) {
   const report = maps.result?.report;
-  curve = parcel.curve;
+  lastStatus = parcel;
   if (!health.show(parcel, report, paused)) timeline.interrupt();
   drawChartsSoon();
   controls.show(parcel, report);

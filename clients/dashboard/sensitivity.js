@@ -1,5 +1,5 @@
 /* Where the sample lies on the tracer's sensitivity curve, and what that means for the period. */
-/** @import { Curve, Report } from "./types.js" */
+/** @import { Curve, Report, StatusParcel } from "./types.js" */
 import { element, rem, THEME, write } from "./dom.js";
 import { number } from "./format.js";
 import { line, Plot } from "./plot.js";
@@ -27,15 +27,17 @@ function heightAt(points, omega) {
   return y0 + ((y1 - y0) * Math.log(omega / x0)) / Math.log(x1 / x0);
 }
 
-/** @param {Curve | null} curve @param {Report | undefined} report */
-export function drawSensitivity(curve, report) {
+/** @param {StatusParcel} parcel @param {Report | undefined} report */
+export function drawSensitivity({ curve, status }, report) {
   if (!curve) return;
-  const found = report ? findOmegas(curve, report) : [];
+  /* The curve is that of the tracer in force, and the result on show may be from before a change. */
+  const onCurve = report && JSON.stringify(report.settings.tracer) === JSON.stringify(status.settings.tracer);
+  const found = onCurve ? findOmegas(curve, report) : [];
   const warning = report?.warnings.find(({ code }) => code === "period_advice");
   const advice = found.length
     ? `The period of ${number(found[0].period_um)} µm suits this sample: Ω is ${number(found[0].omega, 2)}, and the best is ${number(curve.best_omega, 2)}.`
     : "The median D is too uncertain for advice on the period.";
-  write("advice", warning?.message ?? (report ? advice : ""));
+  write("advice", warning?.message ?? (onCurve ? advice : ""));
   element("advice").className = warning ? "warning" : "";
   write("omega", found.length ? `Ω = ${number(found[0].omega)}` : "");
 

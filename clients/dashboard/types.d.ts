@@ -8,7 +8,10 @@ export type Scales = Record<string, number[]>;
 export type Warning = { code: string; message: string };
 export type Pattern = { period_px: number; period_um: number | null; angle_deg: number };
 export type Reference = { name: string; created_s: number };
-export type Settings = { analysis: { window_px?: number; combine_sets: number; regions?: string } };
+export type Settings = {
+  tracer: object;
+  analysis: { window_px?: number; combine_sets: number; regions?: string };
+};
 
 export type Summary = {
   D_median: number | null;

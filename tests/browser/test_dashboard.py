@@ -168,6 +168,16 @@ def test_regions_histogram_profile_and_operating_point(live, scope):
     wait_for(lambda: regions_of(daemon) == regions.split()[1])
 
 
+def test_a_result_is_not_placed_on_another_tracers_curve(live, scope):
+    daemon, page, _ = live
+    omega = numbers(page.wait("omega", "Ω"))
+    assert daemon.ask("set", settings={"tracer.tau_s": 10 * scope.tau_s})["ok"]
+    wait_for(lambda: not page.text("omega"))
+    assert not page.text("advice") and not page.series("sensitivity", "operating point").size
+    show(daemon, page, scope, scope.sample(quartered(scope)))
+    assert numbers(page.wait("omega", "Ω")) == approx(omega, rel=0.03)
+
+
 def test_doubt_is_marked_and_explained(open_page):
     scope = Microscope(extra={"camera.saturation_adu": 9000, "camera.hot_pixels": "keep"})
     daemon, page = open_page(scope.settings())
