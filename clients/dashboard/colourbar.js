@@ -3,7 +3,7 @@
 /** @import { Painting } from "./colours.js" */
 import { css, rasterise } from "./colours.js";
 import { rem, THEME } from "./dom.js";
-import { number, roundStep } from "./format.js";
+import { clamp, number, roundStep } from "./format.js";
 
 /** Each is a share of the bar's length, and a label. @param {Painting} painting @param {number} most @returns {[number, string][]} */
 function findTicks({ range: { low, high }, names, cyclic }, most) {
@@ -40,13 +40,8 @@ export function drawColourBar(pen, painting, picture, upright) {
   if (upright) pen.rotate(-Math.PI / 2);
   Object.assign(pen, { imageSmoothingEnabled: false, strokeStyle: THEME.rule, lineWidth: 2 });
   pen.strokeRect(0, 0, length, thickness);
-  pen.drawImage(
-    rasterise(colours.length, 1, (i) => colours[i]),
-    0,
-    0,
-    length,
-    thickness,
-  );
+  const strip = rasterise(colours.length, 1, (i) => colours[i]);
+  pen.drawImage(strip, 0, 0, length, thickness);
   if (painting.below) drawArrowhead(pen, 0, -thickness, thickness, colours[0]);
   if (painting.above) drawArrowhead(pen, length, length + thickness, thickness, colours[colours.length - 1]);
   pen.restore();
@@ -55,7 +50,7 @@ export function drawColourBar(pen, painting, picture, upright) {
   pen.fillStyle = THEME.note;
   pen.textAlign = upright ? "left" : "center";
   pen.textBaseline = upright ? "middle" : "top";
-  const ticks = findTicks(painting, Math.max(3, Math.min(7, length / ((upright ? 3 : 4.5) * rem()))));
+  const ticks = findTicks(painting, clamp(length / ((upright ? 3 : 4.5) * rem()), 3, 7));
   const tick = 0.25 * rem();
   for (const [share, label] of ticks) {
     if (upright) {

@@ -1,7 +1,8 @@
 /* From values to colours. The scales are the daemon's, so they match its previews. */
 /** @import { Range, Scales } from "./types.js" */
 /** @import { Classes } from "./quantities.js" */
-import { penOf } from "./dom.js";
+import { makeCanvas, penOf } from "./dom.js";
+import { clamp } from "./format.js";
 
 const MISSING = 0x808080;
 const SAMPLE_SIZE = 8192;
@@ -57,7 +58,7 @@ export function steady(range, former) {
  * @param {number} columns @param {number} rows @param {(cell: number) => number} colourOf below 0 for none
  */
 export function rasterise(columns, rows, colourOf) {
-  const image = Object.assign(document.createElement("canvas"), { width: columns, height: rows });
+  const image = makeCanvas(columns, rows);
   const pixels = new ImageData(columns, rows);
   const words = new DataView(pixels.data.buffer);
   for (let cell = 0; cell < columns * rows; cell++) {
@@ -78,7 +79,7 @@ export function paint(values, columns, scale, range) {
     if (value < range.low) seen.below = true;
     else if (value > range.high) seen.above = true;
     else if (Number.isNaN(value)) seen.missing = true;
-    const step = Math.min(Math.max(Math.floor((value - range.low) * perUnit), 0), colours.length - 1);
+    const step = clamp(Math.floor((value - range.low) * perUnit), 0, colours.length - 1);
     return Number.isNaN(value) ? MISSING : colours[step];
   });
   return { image, colours, range, cyclic: scale === "cyclic", ...seen };

@@ -1,5 +1,5 @@
 /* The forms that change what the daemon does. */
-/** @import { Recording, Reply, Report, StatusParcel } from "./types.js" */
+/** @import { DaemonEvent, Recording, Reply, Report, StatusParcel } from "./types.js" */
 /** @import { Link } from "./link.js" */
 import { element, input, offer, onSubmit, select, tell, write } from "./dom.js";
 import { number, sentence } from "./format.js";
@@ -56,13 +56,15 @@ export class Controls {
     input("window").placeholder =
       report && !report.settings.analysis.window_px ? String(report.window_px) : "auto";
     element("simulator").hidden = !status.scene;
-    offer(
-      select("scene"),
-      (status.scenes?.split(", ") ?? []).map((name) => [name, name]),
-    );
+    const scenes = (status.scenes?.split(", ") ?? []).map((name) => [name, name]);
+    offer(select("scene"), scenes);
     this.#give("scene", status.scene ?? "");
     this.#showRecording(status.recording);
+    this.#followReferences(events);
+  }
 
+  /** Tells how a capture ended, and keeps the list of references fresh. @param {DaemonEvent[]} events */
+  #followReferences(events) {
     const made = events.filter(({ type }) => type.startsWith("reference_"));
     const news = made.find(({ type, count }) => count !== this.#counts.get(type));
     this.#counts = new Map(made.map(({ type, count }) => [type, count]));

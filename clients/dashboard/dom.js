@@ -16,6 +16,10 @@ export const select = (id) => /** @type {HTMLSelectElement} */ (element(id));
 /** @param {string} id */
 export const canvas = (id) => /** @type {HTMLCanvasElement} */ (element(id));
 
+/** One that is not on the page. @param {number} width @param {number} height */
+export const makeCanvas = (width, height) =>
+  Object.assign(document.createElement("canvas"), { width, height });
+
 /** @param {HTMLCanvasElement} surface */
 export const penOf = (surface) => /** @type {CanvasRenderingContext2D} */ (surface.getContext("2d"));
 

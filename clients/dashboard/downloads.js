@@ -2,7 +2,9 @@
 /** @import { Panel } from "./panel.js" */
 /** @import { Result } from "./result.js" */
 /** @import { Entry } from "./timeline.js" */
-import { penOf, rem, THEME } from "./dom.js";
+import { makeCanvas, penOf, rem, THEME } from "./dom.js";
+import { axisTitle } from "./quantities.js";
+import { familyOf } from "./result.js";
 
 const ROWS_PER_TURN = 50000;
 
@@ -20,6 +22,9 @@ function field(value) {
   return `"${/^[-+=@]/.test(value) ? "'" : ""}${value.replaceAll('"', '""')}"`;
 }
 
+/** @param {(string | number)[]} row */
+const lineOf = (row) => `${row.map(field).join(",")}\n`;
+
 /**
  * It takes turns with the rest of the page, since a fine grid has millions of rows.
  * @param {string} name @param {string[]} header @param {number} count @param {(row: number) => (string | number)[]} rowAt
@@ -28,15 +33,7 @@ async function saveTable(name, header, count, rowAt) {
   const pieces = [`${header.join(",")}\n`];
   for (let first = 0; first < count; first += ROWS_PER_TURN) {
     const length = Math.min(ROWS_PER_TURN, count - first);
-    pieces.push(
-      Array.from(
-        { length },
-        (_, i) =>
-          `${rowAt(first + i)
-            .map(field)
-            .join(",")}\n`,
-      ).join(""),
-    );
+    pieces.push(Array.from({ length }, (_, i) => lineOf(rowAt(first + i))).join(""));
     await new Promise((resolve) => setTimeout(resolve));
   }
   save(name, new Blob(pieces, { type: "text/csv" }));
@@ -44,25 +41,15 @@ async function saveTable(name, header, count, rowAt) {
 
 /** A row for each cell. @param {Result} result @param {string} name */
 export function saveCells(result, name) {
-  const names = [...new Set([name, `${name}_sigma`, `${name}_true`, "flags"])].filter((n) =>
-    result.maps.has(n),
-  );
+  const names = [...new Set([...familyOf(name), "flags"])].filter((n) => result.maps.has(n));
   const planes = names.flatMap((n) => result.maps.get(n) ?? []);
-  const rowAt = (/** @type {number} */ cell) => {
-    const { x, y } = result.centreOf(cell);
-    return [
-      ...[x, y].map((px) => (px - 0.5) * result.report.pixel_size_um),
-      ...planes.map((plane) => plane[cell]),
-    ];
-  };
   const units = new Map(result.report.maps.map((map) => [map.name, map.unit]));
-  const header = names.map((n) => (units.get(n) ? `${n} (${units.get(n)})` : n));
-  saveTable(
-    `omt-set${result.report.set}-${name}.csv`,
-    ["x (um)", "y (um)", ...header],
-    result.flags.length,
-    rowAt,
-  );
+  const header = ["x (um)", "y (um)", ...names.map((n) => axisTitle(n, units.get(n) ?? ""))];
+  const rowAt = (/** @type {number} */ cell) => [
+    ...result.placeUm(cell),
+    ...planes.map((plane) => plane[cell]),
+  ];
+  saveTable(`omt-set${result.report.set}-${name}.csv`, header, result.flags.length, rowAt);
 }
 
 /** A row for each area at each time. @param {Entry[]} entries */
@@ -70,12 +57,8 @@ export function saveHistory(entries) {
   const rows = entries.flatMap(({ ms, set = 0, areas = new Map() }) =>
     [...areas].map(([area, { D, sigma }]) => [new Date(ms).toISOString(), set, area, D, sigma]),
   );
-  saveTable(
-    "omt-history.csv",
-    ["time", "set", "region", "D_median (um^2/s)", "D_median_sigma (um^2/s)"],
-    rows.length,
-    (i) => rows[i],
-  );
+  const header = ["time", "set", "region", "D_median (um^2/s)", "D_median_sigma (um^2/s)"];
+  saveTable("omt-history.csv", header, rows.length, (i) => rows[i]);
 }
 
 /** The panels side by side, as they are on the screen. @param {string} name @param {Panel[]} panels @param {string[]} captions */
@@ -84,7 +67,7 @@ export function savePicture(name, panels, captions) {
   const margin = Math.round(rem() * devicePixelRatio);
   const width = canvases.reduce((sum, canvas) => sum + canvas.width + margin, margin);
   const height = canvases[0].height + 5 * margin;
-  const sheet = Object.assign(document.createElement("canvas"), { width, height });
+  const sheet = makeCanvas(width, height);
   const pen = penOf(sheet);
   pen.fillStyle = THEME.card;
   pen.fillRect(0, 0, width, height);

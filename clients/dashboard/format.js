@@ -1,9 +1,12 @@
 /* Numbers as people read them. */
 
-const NOTHING = "–";
+export const NOTHING = "–";
 
 /** @param {number | null | undefined} value @returns {value is number} */
 export const isKnown = (value) => Number.isFinite(value);
+
+/** @param {number} value @param {number} low @param {number} high */
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 /** @param {number | null | undefined} value */
 export function number(value, digits = 3) {
@@ -22,7 +25,7 @@ export function estimate(value, sigma) {
   const place = Math.floor(Math.log10(Number(sigma.toPrecision(2)))) - 1;
   const lead = Math.floor(Math.log10(Math.max(Math.abs(value), sigma)));
   const power = lead < -4 || lead > 6 ? lead : 0;
-  const decimals = Math.min(Math.max(power - place, 0), 12);
+  const decimals = clamp(power - place, 0, 12);
   const pair = [value, sigma].map((x) => (x / 10 ** power).toFixed(decimals)).join(" ± ");
   return power ? `(${pair})e${power}` : pair;
 }

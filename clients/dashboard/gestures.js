@@ -1,6 +1,7 @@
 /* The pointer and the keyboard on a panel. Whatever one can do, so can the other. */
 /** @import { Point } from "./types.js" */
 /** @import { Panel } from "./panel.js" */
+import { clamp } from "./format.js";
 
 export const ZOOM_STEP = 1.5;
 
@@ -59,7 +60,7 @@ function followPointer(panel, hand) {
   });
   canvas.addEventListener("wheel", (event) => {
     event.preventDefault();
-    viewport.zoomBy(ZOOM_STEP ** Math.max(-1, Math.min(1, -event.deltaY / 100)), locate(event));
+    viewport.zoomBy(ZOOM_STEP ** clamp(-event.deltaY / 100, -1, 1), locate(event));
     hand.changed();
   });
 }

@@ -1,12 +1,13 @@
 /* How the daemon is doing: its state in plain words, its rates and losses, and the warnings. */
 /** @import { DaemonEvent, Report, Status, StatusParcel } from "./types.js" */
 import { element, make, write } from "./dom.js";
-import { duration, estimate, isKnown, number, percent, sentence } from "./format.js";
+import { clamp, duration, estimate, isKnown, NOTHING, number, percent, sentence } from "./format.js";
 
 const LEAST_STALE_S = 3;
 const STALE_INTERVALS = 3;
 const STUCK_S = 10;
 const RATE_SPAN_S = 5;
+const LONGEST_RATE_SPAN_S = 60;
 const EVENT_SHOWN_S = 60;
 const NOT_FAULTS = /_(stored|changed|started|ended)$/;
 
@@ -99,15 +100,29 @@ function listFigures({ summary, window_px, pixel_size_um }) {
 /** The figures that belong to the result on show. @param {Report | undefined} report */
 export function showSummary(report) {
   const summary = report?.summary;
-  write(
-    "median",
-    isKnown(summary?.D_median) ? `${estimate(summary.D_median, summary.D_median_sigma)} µm²/s` : "–",
-  );
-  write("valid", summary ? percent(summary.valid_share) : "–");
+  const median = estimate(summary?.D_median, summary?.D_median_sigma);
+  write("median", isKnown(summary?.D_median) ? `${median} µm²/s` : NOTHING);
+  write("valid", summary ? percent(summary.valid_share) : NOTHING);
   write("truth", number(summary?.D_true_median, 5));
-  write("reference", report?.reference.name ?? "–");
+  write("reference", report?.reference.name ?? NOTHING);
   element("figures").replaceChildren(...(report ? listFigures(report) : []));
   element("truth-tile").hidden = summary?.D_true_median === undefined;
+}
+
+/** @param {Status} status */
+const countLost = ({ frames }) => frames.dropped + frames.rejected + frames.missing;
+
+/** @param {Status} earlier @param {Status} status */
+function showCounters(earlier, status) {
+  const { frames, results, latest } = status;
+  const span_s = status.uptime_s - earlier.uptime_s;
+  write("frame-rate", number((frames.received - earlier.frames.received) / span_s));
+  write("result-rate", number((results - earlier.results) / span_s, 2));
+  write("latency", latest ? `${number(1000 * latest.latency_s, 2)} ms` : NOTHING);
+  write("lost", String(countLost(status)));
+  element("lost").className = countLost(status) > countLost(earlier) ? "bad" : "";
+  element("lost").title =
+    `${frames.dropped} dropped, ${frames.rejected} malformed, ${frames.missing} never came`;
 }
 
 export class Health {
@@ -120,31 +135,13 @@ export class Health {
   /** Says whether results are coming. @param {StatusParcel} parcel @param {Report | undefined} report @param {boolean} paused */
   show(parcel, report, paused) {
     const { status } = parcel;
-    const span_s = Math.min(Math.max(RATE_SPAN_S, 10 * (parcel.interval_s ?? 0)), 60);
+    const span_s = clamp(10 * (parcel.interval_s ?? 0), RATE_SPAN_S, LONGEST_RATE_SPAN_S);
     this.#recent.push(status);
     while (this.#recent.length > 2 && this.#recent[1].uptime_s < status.uptime_s - span_s)
       this.#recent.shift();
-    const rate = (/** @type {(status: Status) => number} */ count) =>
-      (count(status) - count(this.#recent[0])) / (status.uptime_s - this.#recent[0].uptime_s);
-    const lost = (/** @type {Status} */ { frames }) => frames.dropped + frames.rejected + frames.missing;
-
-    write("frame-rate", number(rate(({ frames }) => frames.received)));
-    write(
-      "result-rate",
-      number(
-        rate(({ results }) => results),
-        2,
-      ),
-    );
-    write("latency", status.latest ? `${number(1000 * status.latest.latency_s, 2)} ms` : "–");
-    write("lost", String(lost(status)));
-    element("lost").className = rate(lost) > 0 ? "bad" : "";
-    element("lost").title =
-      `${status.frames.dropped} dropped, ${status.frames.rejected} malformed, ${status.frames.missing} never came`;
-    write(
-      "reference-age",
-      report ? `Reference, ${duration(parcel.now_s - report.reference.created_s)} old` : "Reference",
-    );
+    showCounters(this.#recent[0], status);
+    const age = report ? `, ${duration(parcel.now_s - report.reference.created_s)} old` : "";
+    write("reference-age", `Reference${age}`);
     showWarnings(parcel, report);
 
     const before = this.#recent.find(({ uptime_s }) => uptime_s > status.uptime_s - LEAST_STALE_S) ?? status;

@@ -9,7 +9,7 @@ const plot = new Plot("histogram");
 
 /** @param {MapView} view */
 export function drawHistogram({ result, name, span: { low, high } }) {
-  const values = result?.maps.get(name);
+  const [values, , truth] = result?.family(name) ?? [];
   if (!result || !values || quantity(name).classes) {
     write("histogram-note", "");
     plot.clear();
@@ -28,12 +28,9 @@ export function drawHistogram({ result, name, span: { low, high } }) {
     return { bins, beyond };
   };
   const { bins, beyond } = count(values);
-  const truth = result.maps.get(`${name}_true`);
   const stepped = /** @type {const} */ ("middle");
-  write(
-    "histogram-note",
-    [truth && "dashed: truth", beyond && `${beyond} beyond`].filter(Boolean).join(" · "),
-  );
+  const notes = [truth && "dashed: truth", beyond && `${beyond} beyond`];
+  write("histogram-note", notes.filter(Boolean).join(" · "));
   plot.show(
     [
       line(name, bins, THEME.accent, { stepped, fill: true, backgroundColor: `${THEME.accent}55` }),

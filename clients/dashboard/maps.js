@@ -11,9 +11,9 @@ import * as overlays from "./overlays.js";
 import { Panel } from "./panel.js";
 import { axisTitle, flagWords, quantity, withUnit } from "./quantities.js";
 import { boxBetween } from "./regions.js";
+import { familyOf } from "./result.js";
 import { Viewport } from "./viewport.js";
 
-const SUFFIXES = ["", "_sigma", "_true"];
 const HALF_TURN = { low: 0, high: 180 };
 
 /** Ends that leave no range are ignored, as they may be half typed. @param {Range} range */
@@ -60,7 +60,7 @@ export class MapView {
   wanted() {
     const name = select("map").value;
     const overlay = overlays.OVERLAY_MAPS[select("overlay").value];
-    return [...new Set([...SUFFIXES.map((suffix) => name + suffix), "flags", ...overlay])];
+    return [...new Set([...familyOf(name), "flags", ...overlay])];
   }
 
   /** @param {Result | null} result */
@@ -106,10 +106,8 @@ export class MapView {
   #offerChoices(result) {
     const names = result.report.maps.map((map) => map.name).filter((name) => !/_(sigma|true)$/.test(name));
     const ordered = ["D", ...names.filter((name) => name !== "D")];
-    offer(
-      select("map"),
-      ordered.map((name) => [name, quantity(name).title]),
-    );
+    const options = ordered.map((name) => [name, quantity(name).title]);
+    offer(select("map"), options);
     for (const option of select("overlay").options) {
       option.disabled = !overlays.OVERLAY_MAPS[option.value].every((name) => result.offers(name));
       if (option.disabled && option.selected) select("overlay").value = "none";
@@ -134,7 +132,7 @@ export class MapView {
 
   /** The truth has the estimate's colours. @param {Result} result */
   #paint(result) {
-    const [values, sigma, truth] = SUFFIXES.map((suffix) => result.maps.get(this.name + suffix));
+    const [values, sigma, truth] = result.family(this.name);
     const { scale, classes } = quantity(this.name);
     input("low").disabled = input("high").disabled = Boolean(classes) || scale === "cyclic";
     if (!values) return [];
@@ -178,13 +176,12 @@ export class MapView {
   /** @param {Result} result @param {Point} point */
   #describe(result, point) {
     const cell = result.cellAt(point);
-    const { x, y } = result.centreOf(cell);
-    const [value, sigma, truth] = SUFFIXES.map((suffix) => result.maps.get(this.name + suffix)?.[cell]);
+    const [value, sigma, truth] = result.family(this.name).map((plane) => plane?.[cell]);
     const { symbol, classes } = quantity(this.name);
     const shown =
       classes?.names[classes.of(value ?? Number.NaN)] ??
       withUnit(estimate(value, sigma), result.unit(this.name));
-    const [x_um, y_um] = [x, y].map((px) => number((px - 0.5) * result.report.pixel_size_um, 4));
+    const [x_um, y_um] = result.placeUm(cell).map((um) => number(um, 4));
     return [
       Number.isNaN(value) ? `${symbol} has no value` : `${symbol} = ${shown}`,
       ...(truth === undefined ? [] : [`true ${number(truth, 5)}`]),

@@ -4,7 +4,7 @@
 /** @import { Result } from "./result.js" */
 /** @import { Region } from "./regions.js" */
 import { findRange, rasterise } from "./colours.js";
-import { penOf, rem } from "./dom.js";
+import { makeCanvas, penOf, rem } from "./dom.js";
 import { number } from "./format.js";
 import { FLAGS } from "./quantities.js";
 
@@ -36,7 +36,7 @@ export function findMarks({ flags, columns, rows }, map) {
 /** @param {string} texture */
 function makeTile(texture) {
   const side = Math.round(0.55 * rem() * devicePixelRatio);
-  const tile = Object.assign(document.createElement("canvas"), { width: side, height: side });
+  const tile = makeCanvas(side, side);
   const pen = penOf(tile);
   pen.scale(side / 8, side / 8);
   pen.lineCap = "round";
@@ -54,7 +54,7 @@ function makeTile(texture) {
 /** @param {Panel} panel @param {Result} result @param {Mark} mark */
 export function drawMark(panel, result, { mask, texture }) {
   const { width, height } = panel.canvas;
-  const layer = Object.assign(document.createElement("canvas"), { width, height });
+  const layer = makeCanvas(width, height);
   const pen = penOf(layer);
   pen.imageSmoothingEnabled = result.step * panel.scale * devicePixelRatio < 1;
   pen.scale(devicePixelRatio, devicePixelRatio);

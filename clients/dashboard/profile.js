@@ -8,13 +8,13 @@ const plot = new Plot("profile");
 
 /** @param {MapView} view */
 export function drawProfile({ result, name, line }) {
-  const [values, sigma, truth] = ["", "_sigma", "_true"].map((suffix) => result?.maps.get(name + suffix));
-  write("profile-note", "");
+  const [values, sigma, truth] = result?.family(name) ?? [];
   if (!result || !values || quantity(name).classes) {
+    write("profile-note", "");
     plot.clear();
     return;
   }
-  if (!line) write("profile-note", "middle row");
+  write("profile-note", line ? "" : "middle row");
   const { width, height } = result.frame;
   const [from, to] = line ?? [0, width].map((x) => ({ x, y: height / 2 }));
   const [dx, dy] = [to.x - from.x, to.y - from.y];

@@ -1,7 +1,11 @@
 /* One result, with those of its maps that were asked for.
  * Places are in pixels from the frame's top left corner, so the first pixel's centre is (0.5, 0.5). */
 /** @import { Box, Point, ResultParcel } from "./types.js" */
+import { clamp } from "./format.js";
 import { FLAGS, unitText } from "./quantities.js";
+
+/** The names of a map, its error and its truth. @param {string} name */
+export const familyOf = (name) => [name, `${name}_sigma`, `${name}_true`];
 
 export class Result {
   /** @param {ResultParcel} parcel @param {ArrayBuffer[]} parts */
@@ -35,6 +39,11 @@ export class Result {
     return this.report.maps.some((map) => map.name === name);
   }
 
+  /** A map, its error and its truth; each undefined if it did not come. @param {string} name */
+  family(name) {
+    return familyOf(name).map((member) => this.maps.get(member));
+  }
+
   /** @param {string} name */
   unit(name) {
     return unitText(this.report.maps.find((map) => map.name === name)?.unit ?? "");
@@ -42,8 +51,8 @@ export class Result {
 
   /** The nearest cell. @param {Point} point */
   cellAt({ x, y }) {
-    const column = Math.min(Math.max(Math.floor((x - this.extent.left) / this.step), 0), this.columns - 1);
-    const row = Math.min(Math.max(Math.floor((y - this.extent.top) / this.step), 0), this.rows - 1);
+    const column = clamp(Math.floor((x - this.extent.left) / this.step), 0, this.columns - 1);
+    const row = clamp(Math.floor((y - this.extent.top) / this.step), 0, this.rows - 1);
     return row * this.columns + column;
   }
 
@@ -53,6 +62,12 @@ export class Result {
       x: this.extent.left + ((cell % this.columns) + 0.5) * this.step,
       y: this.extent.top + (Math.floor(cell / this.columns) + 0.5) * this.step,
     };
+  }
+
+  /** A cell's x and y as users are told them: from the first pixel's centre. @param {number} cell */
+  placeUm(cell) {
+    const { x, y } = this.centreOf(cell);
+    return [x, y].map((px) => (px - 0.5) * this.report.pixel_size_um);
   }
 
   /** Whether a map's value in a cell counts, as in the daemon's summaries. @param {string} name @param {number} cell */

@@ -1,10 +1,8 @@
 /* Which part of a picture is in view. Panels that share one zoom and pan together. */
 /** @import { Box, Point } from "./types.js" */
+import { clamp } from "./format.js";
 
 const MOST_ZOOM = 256;
-
-/** @param {number} value @param {number} low @param {number} high */
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 export class Viewport {
   /** @type {Box} */ bounds = { left: 0, top: 0, width: 1, height: 1 };
