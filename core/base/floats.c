@@ -1,11 +1,13 @@
 #include "floats.h"
 
 #include <pthread.h>
+#include <stdint.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 
 #include "clock.h"
 
-enum { LINE_BYTES = 64, LEAST_KEPT = 1 << 18 };
+enum { LINE_BYTES = 64, HUGE_PAGE_BYTES = 2 << 20, LEAST_KEPT = 1 << 18 };
 
 typedef struct block {
     size_t count;
@@ -31,16 +33,26 @@ static block *take_kept(size_t count)
     return found;
 }
 
+static block *create_block(size_t count)
+{
+    void *memory;
+    size_t bytes = sizeof(block) + count * sizeof(float);
+    if (posix_memalign(&memory, LINE_BYTES, bytes))
+        return NULL;
+    size_t lead = -(uintptr_t)memory % HUGE_PAGE_BYTES;
+    if (bytes >= lead + HUGE_PAGE_BYTES)
+        madvise((char *)memory + lead, (bytes - lead) / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES, MADV_HUGEPAGE);
+    ((block *)memory)->count = count;
+    return memory;
+}
+
 float *omt_floats_allocate(size_t count)
 {
-    void *memory = count < LEAST_KEPT ? NULL : take_kept(count);
-    if (!memory && count >= LEAST_KEPT)
+    block *b = count < LEAST_KEPT ? NULL : take_kept(count);
+    if (!b && count >= LEAST_KEPT)
         omt_floats_trim(OMT_FLOATS_KEPT_S);
-    if (!memory && posix_memalign(&memory, LINE_BYTES, sizeof(block) + count * sizeof(float)))
-        return NULL;
-    block *b = memory;
-    b->count = count;
-    return b->floats;
+    b = b ? b : create_block(count);
+    return b ? b->floats : NULL;
 }
 
 void omt_floats_free(float *floats)

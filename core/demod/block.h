@@ -4,7 +4,14 @@
 
 #include <complex.h>
 
+#include "base/floats.h"
+
 enum { OMT_BLOCK_CELLS = 128 };
+
+OMT_INLINE void omt_block_prefetch(const float *run)
+{
+    omt_floats_prefetch(run, OMT_BLOCK_CELLS * sizeof *run);
+}
 
 typedef struct {
     float re[OMT_BLOCK_CELLS], im[OMT_BLOCK_CELLS];

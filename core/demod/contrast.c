@@ -15,19 +15,20 @@ static const float MOST_SATURATED_SHARE = 0.005F, LEAST_UNMASKED_SHARE = 0.5F;
 
 int omt_contrast_allocate(omt_contrast *contrast, size_t cells)
 {
-    float *planes = omt_floats_allocate(7 * cells + (cells + 1) / 2);
+    size_t stride = omt_floats_stride(cells);
+    float *planes = omt_floats_allocate(7 * stride + stride / 2);
     *contrast = (omt_contrast){0};
     if (!planes)
         return OMT_ENOMEM;
     *contrast = (omt_contrast){.cells = cells,
                                .level = planes,
-                               .level_variance = planes + cells,
-                               .re = planes + 2 * cells,
-                               .im = planes + 3 * cells,
-                               .radial_variance = planes + 4 * cells,
-                               .tangential_variance = planes + 5 * cells,
-                               .area_px = planes + 6 * cells,
-                               .flags = (uint16_t *)(planes + 7 * cells)};
+                               .level_variance = planes + stride,
+                               .re = planes + 2 * stride,
+                               .im = planes + 3 * stride,
+                               .radial_variance = planes + 4 * stride,
+                               .tangential_variance = planes + 5 * stride,
+                               .area_px = planes + 6 * stride,
+                               .flags = (uint16_t *)(planes + 7 * stride)};
     return 0;
 }
 
@@ -43,6 +44,7 @@ static void add_frame(omt_block *restrict block, const omt_lines *lines, size_t 
     float beta = gain * step->beta, gamma_re = gain * creal(step->gamma),
           gamma_im = gain * cimag(step->gamma);
     const float *plain = lines->plain + first, *re = lines->re + first, *im = lines->im + first;
+    omt_block_prefetch(plain + count), omt_block_prefetch(re + count), omt_block_prefetch(im + count);
     for (int i = 0; i < count; i++) {
         block->plain[i] += beta * plain[i];
         block->carrier.re[i] += gamma_re * re[i] - gamma_im * im[i];
@@ -50,23 +52,27 @@ static void add_frame(omt_block *restrict block, const omt_lines *lines, size_t 
     }
 }
 
-static void store_block(omt_contrast *contrast, size_t first, int count, const omt_block *restrict block)
+static void store_block(const omt_contrast *contrast, size_t first, int count,
+                        const omt_block *restrict block)
 {
-    size_t bytes = count * sizeof(float);
-    memcpy(contrast->level + first, block->level, bytes);
-    memcpy(contrast->level_variance + first, block->level_variance, bytes);
-    memcpy(contrast->re + first, block->contrast.re, bytes);
-    memcpy(contrast->im + first, block->contrast.im, bytes);
-    memcpy(contrast->radial_variance + first, block->radial_variance, bytes);
-    memcpy(contrast->tangential_variance + first, block->tangential_variance, bytes);
-    float *area_px = contrast->area_px + first;
-    uint16_t *flags = contrast->flags + first;
+    const omt_contrast c = *contrast;
+    omt_contrast_prefetch_fringe(&c, first + count);
+    omt_block_prefetch(c.level + first + count), omt_block_prefetch(c.level_variance + first + count);
+    omt_block_prefetch(c.area_px + first + count);
+#pragma omp simd
     for (int i = 0; i < count; i++) {
+        size_t cell = first + i;
         float level = block->level[i];
         int lit = (level > 0) &
                   (level * level > LEAST_LEVEL_SIGMAS * LEAST_LEVEL_SIGMAS * block->level_variance[i]);
-        area_px[i] = block->moments.w[i] * block->moments.w[i] / block->moments.ww[i];
-        flags[i] =
+        c.level[cell] = level;
+        c.level_variance[cell] = block->level_variance[i];
+        c.re[cell] = block->contrast.re[i];
+        c.im[cell] = block->contrast.im[i];
+        c.radial_variance[cell] = block->radial_variance[i];
+        c.tangential_variance[cell] = block->tangential_variance[i];
+        c.area_px[cell] = block->moments.w[i] * block->moments.w[i] / block->moments.ww[i];
+        c.flags[cell] =
             block->determinant[i] > LEAST_DETERMINANT ? (lit ? 0 : OMT_FLAG_DARK) : OMT_FLAG_SMALL_WINDOW;
     }
 }
@@ -112,7 +118,8 @@ OMT_WIDE int omt_contrast_fit(omt_contrast *contrast, const omt_kernels *kernels
             memset(&block.carrier, 0, sizeof block.carrier);
             for (int k = 0; k < count; k++)
                 add_frame(&block, &sums[k]->lines, first, cells, &steps[k], sensor->gain_e_per_adu);
-            omt_window_moments(window, row, column, cells, &block.moments);
+            if (!omt_window_is_uniform(window, column - OMT_BLOCK_CELLS, column + cells))
+                omt_window_moments(window, row, column, cells, &block.moments);
             for (int i = 0; sensor->floor_map && i < cells; i++)
                 block.floor_variance[i] =
                     sensor->floor_variance_e2 + sensor->floor_map_scale * sensor->floor_map[first + i];

@@ -27,3 +27,11 @@ int omt_contrast_allocate(omt_contrast *contrast, size_t cells);
 
 /* Frees the planes, and leaves the contrast empty. */
 void omt_contrast_clear(omt_contrast *contrast);
+
+/* Asks for a block of the contrast, its variances and its flags. */
+OMT_INLINE void omt_contrast_prefetch_fringe(const omt_contrast *c, size_t first)
+{
+    omt_block_prefetch(c->re + first), omt_block_prefetch(c->im + first);
+    omt_block_prefetch(c->radial_variance + first), omt_block_prefetch(c->tangential_variance + first);
+    omt_floats_prefetch(c->flags + first, OMT_BLOCK_CELLS * sizeof *c->flags);
+}

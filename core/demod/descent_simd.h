@@ -10,8 +10,6 @@
 
 #include "kernels.h"
 
-#define SIMD_INLINE static inline __attribute__((always_inline))
-
 enum { WORDS = 2 * LANES, PIECE_BYTES = 512, STAGE_STRIDE = PIECE_BYTES + 64 };
 
 /* A piece of a band, between the row above it and the row below. */
@@ -27,7 +25,7 @@ typedef struct {
     words share, bias, excess, highest;
 } transfer;
 
-SIMD_INLINE words copy_words(omt_pixel_type type, char *to, const char *from)
+OMT_INLINE words copy_words(omt_pixel_type type, char *to, const char *from)
 {
     words loaded = load_words(type, from);
     memcpy(to, type == OMT_UINT8 ? from : (const void *)&loaded, type == OMT_UINT8 ? WORDS : sizeof loaded);
@@ -35,7 +33,7 @@ SIMD_INLINE words copy_words(omt_pixel_type type, char *to, const char *from)
 }
 
 /* Copies one vector, and screens the one above it. */
-SIMD_INLINE void sift(omt_pixel_type type, transfer *t, char *to, const char *from)
+OMT_INLINE void sift(omt_pixel_type type, transfer *t, char *to, const char *from)
 {
     words here = load_words(type, to - STAGE_STRIDE), above = load_words(type, to - 2 * STAGE_STRIDE);
     words around = larger_words(above, copy_words(type, to, from));
@@ -44,7 +42,7 @@ SIMD_INLINE void sift(omt_pixel_type type, transfer *t, char *to, const char *fr
     t->highest = larger_words(t->highest, here);
 }
 
-SIMD_INLINE void add_pair(vector sums[OMT_SPLINE_SUMS], const float *weights, vector upper, vector lower)
+OMT_INLINE void add_pair(vector sums[OMT_SPLINE_SUMS], const float *weights, vector upper, vector lower)
 {
     vector folded[2] = {upper + lower, upper - lower};
 #pragma GCC unroll 12
@@ -52,7 +50,7 @@ SIMD_INLINE void add_pair(vector sums[OMT_SPLINE_SUMS], const float *weights, ve
         sums[k] = multiply_add(load_repeated(weights + k * OMT_REPEATS), folded[k % 2], sums[k]);
 }
 
-SIMD_INLINE void hand_on(const vector sums[OMT_SPLINE_SUMS], const omt_descent *descent, size_t x)
+OMT_INLINE void hand_on(const vector sums[OMT_SPLINE_SUMS], const omt_descent *descent, size_t x)
 {
     float *const outs[3] = {descent->out.plain + x, descent->out.re + x, descent->out.im + x};
     float *carried = descent->carried + x / OMT_STRIP_PX * OMT_STRIP_PX * OMT_CARRIED + x % OMT_STRIP_PX;
@@ -78,17 +76,21 @@ typedef struct {
 } errand;
 
 /* A piece is as many vectors wide as the band has pairs of rows, so each turn of the inner loop sifts one. */
-SIMD_INLINE void sum_columns(omt_pixel_type type, int size, ptrdiff_t stride, bool sifting,
-                             const omt_descent *descent, errand e)
+OMT_INLINE void sum_columns(omt_pixel_type type, int size, ptrdiff_t stride, bool sifting,
+                            const omt_descent *descent, errand e)
 {
     const omt_spline *spline = descent->spline;
     const int band_px = spline->band_px;
     transfer next = sifting ? *e.next : (transfer){0};
+    _Alignas(64) float of_level[OMT_SPLINE_SUMS][LANES];
+#pragma GCC unroll 6
+    for (int k = 0; k < OMT_SPLINE_SUMS; k += 2)
+        store_floats(of_level[k], splat(-e.level * spline->of_level[k]));
     for (int row = 1; e.x < e.end; e.x += LANES, e.rows += LANES * size, row += row < band_px) {
         vector sums[OMT_SPLINE_SUMS];
 #pragma GCC unroll 12
         for (int k = 0; k < OMT_SPLINE_SUMS; k++)
-            sums[k] = k % 2 ? (vector){0} : (vector)splat(-e.level * spline->of_level[k]);
+            sums[k] = k % 2 ? (vector){0} : load_floats(of_level[k]);
         const char *upper = e.rows, *lower = e.rows + (band_px - 1) * stride;
         const float *weights = spline->pairs[0][0];
         ptrdiff_t byte = 0;
@@ -117,7 +119,7 @@ static void sum_down(const omt_descent *descent, const float *values, int stride
         hand_on((const vector[OMT_SPLINE_SUMS]){splat(0)}, descent, x);
 }
 
-SIMD_INLINE void copy_rows(stage *s, const char *pixels, ptrdiff_t stride, int rows, int bytes)
+OMT_INLINE void copy_rows(stage *s, const char *pixels, ptrdiff_t stride, int rows, int bytes)
 {
     for (int row = 0; row < rows; row++) {
         int byte = 0;
@@ -130,8 +132,8 @@ SIMD_INLINE void copy_rows(stage *s, const char *pixels, ptrdiff_t stride, int r
 }
 
 /* Returns how many of the staged columns come before the first suspect strip. */
-SIMD_INLINE int screen_floats(omt_pixel_type type, int size, const stage *s, int band_px, int count,
-                              omt_band *band)
+OMT_INLINE int screen_floats(omt_pixel_type type, int size, const stage *s, int band_px, int count,
+                             omt_band *band)
 {
     const vector least = splat(band->least_spike - (OMT_SPIKE_RATIO - 1) * band->offset);
     vector peak = splat(band->peak);
@@ -161,7 +163,7 @@ SIMD_INLINE int screen_floats(omt_pixel_type type, int size, const stage *s, int
 /* Inlined beside the screening, the sums would no longer fit the registers. */
 typedef void sum_staged(const omt_descent *descent, const errand *e);
 
-SIMD_INLINE errand plan_errand(const omt_band *band, int band_px, int size, const stage *s, int x, int count)
+OMT_INLINE errand plan_errand(const omt_band *band, int band_px, int size, const stage *s, int x, int count)
 {
     return (errand){s->rows[1],
                     band->offset,
@@ -171,15 +173,15 @@ SIMD_INLINE errand plan_errand(const omt_band *band, int band_px, int size, cons
                     NULL};
 }
 
-SIMD_INLINE words clamp_words(float value)
+OMT_INLINE words clamp_words(float value)
 {
     return splat_words(value <= 0 ? 0 : value < UINT16_MAX ? (int)value : UINT16_MAX);
 }
 
 /* Sums whole pieces of unsigned pixels for as long as the screen in integers, which is a little too strict,
  * finds nothing. Returns where it stopped. */
-SIMD_INLINE int sum_sifted(omt_pixel_type type, int size, sum_staged *sum, const omt_descent *descent,
-                           omt_band *band, int x, int end)
+OMT_INLINE int sum_sifted(omt_pixel_type type, int size, sum_staged *sum, const omt_descent *descent,
+                          omt_band *band, int x, int end)
 {
     const int band_px = descent->spline->band_px, width = (band_px + 1) / 2 * WORDS;
     if (x + width > end || band->highest < 0)
@@ -219,8 +221,8 @@ SIMD_INLINE int sum_sifted(omt_pixel_type type, int size, sum_staged *sum, const
     return x;
 }
 
-SIMD_INLINE int sum_raw_down(omt_pixel_type type, int size, sum_staged *sum, const omt_descent *descent,
-                             omt_band *band, int x, int end)
+OMT_INLINE int sum_raw_down(omt_pixel_type type, int size, sum_staged *sum, const omt_descent *descent,
+                            omt_band *band, int x, int end)
 {
     const int band_px = descent->spline->band_px;
     for (bool sound = true; sound;) {

@@ -13,8 +13,8 @@
 #include "solve.h"
 
 /* Loads one vector of pixels, and raises *peak to them; a pixel that is not finite counts as infinite. */
-SIMD_INLINE void load_vector(omt_pixel_type type, const char *pixels, vector offset, vector *peak,
-                             float *values)
+OMT_INLINE void load_vector(omt_pixel_type type, const char *pixels, vector offset, vector *peak,
+                            float *values)
 {
     vector value = widen(type, pixels);
     if (type == OMT_FLOAT32) {
@@ -26,8 +26,8 @@ SIMD_INLINE void load_vector(omt_pixel_type type, const char *pixels, vector off
     }
 }
 
-SIMD_INLINE float load(omt_pixel_type type, size_t size, const char *pixels, int count, float offset,
-                       float *values)
+OMT_INLINE float load(omt_pixel_type type, size_t size, const char *pixels, int count, float offset,
+                      float *values)
 {
     vector peak = splat(-INFINITY);
     if (count < LANES) {
@@ -70,7 +70,7 @@ static bool has_spike(const float *values, int count, float least)
 }
 
 /* Without `volatile`, GCC loads a value again for each use. */
-SIMD_INLINE vector load_once(const float *values)
+OMT_INLINE vector load_once(const float *values)
 {
     typedef vector unaligned __attribute__((aligned(sizeof(float))));
     return *(const volatile unaligned *)values;
@@ -82,8 +82,8 @@ typedef struct {
     vector plain[BATCH], re[BATCH], im[BATCH];
 } products;
 
-SIMD_INLINE void accumulate(products *sums, omt_lines in, int x, int apart, vector plain, vector cos,
-                            vector sin)
+OMT_INLINE void accumulate(products *sums, omt_lines in, int x, int apart, vector plain, vector cos,
+                           vector sin)
 {
 #pragma GCC unroll 4
     for (int n = 0; n < BATCH; n++, x += apart) {
@@ -94,7 +94,7 @@ SIMD_INLINE void accumulate(products *sums, omt_lines in, int x, int apart, vect
     }
 }
 
-SIMD_INLINE void store_products(omt_lines out, const products *sums)
+OMT_INLINE void store_products(omt_lines out, const products *sums)
 {
 #pragma GCC unroll 4
     for (int n = 0; n < BATCH; n++) {
@@ -137,6 +137,10 @@ static void sum_lines(const omt_lines *in, const omt_taps *taps, int count, omt_
     const omt_taps w = *taps;
     for (int x = 0; x < count; x += BATCH * LANES) {
         products sums = {0};
+        omt_lines later = omt_lines_at(out, x + 4 * BATCH * LANES);
+        omt_floats_prefetch(later.plain, BATCH * sizeof(vector));
+        omt_floats_prefetch(later.re, BATCH * sizeof(vector));
+        omt_floats_prefetch(later.im, BATCH * sizeof(vector));
         for (int t = 0; t < w.length; t++)
             accumulate(&sums, in[t], x, LANES, splat(w.plain[t]), splat(w.cos[t]), splat(w.sin[t]));
         if (count - x >= BATCH * LANES) {

@@ -5,17 +5,16 @@
 #pragma once
 
 #include <math.h>
+#include <stdbool.h>
 
 #include "block.h"
 
-#define SOLVE_INLINE static inline __attribute__((always_inline))
-
-SOLVE_INLINE float complex run_at(const omt_complex_run *run, int i)
+OMT_INLINE float complex run_at(const omt_complex_run *run, int i)
 {
     return __builtin_complex(run->re[i], run->im[i]);
 }
 
-SOLVE_INLINE float norm_of(float complex z)
+OMT_INLINE float norm_of(float complex z)
 {
     return crealf(z) * crealf(z) + cimagf(z) * cimagf(z);
 }
@@ -24,7 +23,8 @@ SOLVE_INLINE float norm_of(float complex z)
  * Without b, u = t1 - m t0 = (alpha a + beta conj(a)) / 2. */
 typedef struct {
     float complex p, m, alpha, beta;
-    float scale; /* 2 / determinant */
+    float scale;   /* 2 / determinant */
+    bool separate; /* the frames' weights have made p, m and beta zero, as three or more phases do */
 } cell_system;
 
 /* The second moments of the noise in t0 and t1. */
@@ -34,25 +34,25 @@ typedef struct {
 } cell_noise;
 
 /* The variance of Re(of_a a) + of_b b. */
-SOLVE_INLINE float variance_of(cell_system s, cell_noise noise, float complex of_a, float of_b)
+OMT_INLINE float variance_of(cell_system s, cell_noise noise, float complex of_a, float of_b)
 {
     float complex lambda = of_a - of_b * s.p;
-    float complex h1 = s.scale * (lambda * conjf(s.alpha) - conjf(lambda * s.beta));
-    float h0 = of_b - crealf(h1 * s.m);
+    float complex h1 = s.separate ? 2 * of_a : s.scale * (lambda * conjf(s.alpha) - conjf(lambda * s.beta));
+    float h0 = s.separate ? of_b : of_b - crealf(h1 * s.m);
     return h0 * h0 * noise.t0_t0 + 2 * h0 * crealf(h1 * noise.t0_t1) +
            0.5F * (norm_of(h1) * noise.t1_norm + crealf(h1 * h1 * noise.t1_t1));
 }
 
 /* Sums p w^2 E^n times the pixel's variance. `below`, `at` and `above` are the moments n - 1, n and n + 1. */
-SOLVE_INLINE float complex noise_moment(omt_weight_product p, float floor, float shot, float complex fringe,
-                                        float complex below, float complex at, float complex above)
+OMT_INLINE float complex noise_moment(omt_weight_product p, float floor, float shot, float complex fringe,
+                                      float complex below, float complex at, float complex above)
 {
     return (floor * p.floor + shot * p.shot) * at +
            0.5F * (fringe * p.shot_z * below + conjf(fringe) * p.shot_zc * above);
 }
 
-SOLVE_INLINE cell_noise noise_of(const omt_design *design, const omt_block *block, int i, float b,
-                                 float complex a)
+OMT_INLINE cell_noise noise_of(const omt_design *design, const omt_block *block, int i, float b,
+                               float complex a)
 {
     const omt_moments *moments = &block->moments;
     float scale = 1 / (moments->w[i] * moments->w[i]);
@@ -67,32 +67,43 @@ SOLVE_INLINE cell_noise noise_of(const omt_design *design, const omt_block *bloc
         .t1_t1 = noise_moment(design->gamma_gamma, floor, shot, fringe, u1, u2, u3)};
 }
 
-static void solve_block(const omt_design *restrict design, int count, omt_block *restrict block)
+OMT_INLINE void solve_cells(const omt_design *restrict design, bool separate, int count,
+                            omt_block *restrict block)
 {
     for (int i = 0; i < count; i++) {
         float per_weight = 1 / block->moments.w[i];
         float complex f1 = per_weight * run_at(&block->moments.we[0], i);
         float complex f2 = per_weight * run_at(&block->moments.we[1], i);
-        cell_system s = {.p = design->fringe_in_level * conjf(f1), .m = design->level_in_fringe * f1};
+        cell_system s = {.p = design->fringe_in_level * conjf(f1),
+                         .m = design->level_in_fringe * f1,
+                         .separate = separate};
         s.alpha = 1 - s.m * s.p;
         s.beta = design->mirror_in_fringe * f2 - s.m * conjf(s.p);
-        float determinant = norm_of(s.alpha) - norm_of(s.beta);
+        float determinant = separate ? 1 : norm_of(s.alpha) - norm_of(s.beta);
         s.scale = 2 / determinant;
 
         float t0 = per_weight * block->plain[i];
-        float complex u = per_weight * run_at(&block->carrier, i) - t0 * s.m;
-        float complex a = s.scale * (conjf(s.alpha) * u - s.beta * conjf(u));
-        float b = t0 - crealf(a * s.p), per_b = 1 / b;
+        float complex t1 = per_weight * run_at(&block->carrier, i), u = t1 - t0 * s.m;
+        float complex a = separate ? 2 * t1 : s.scale * (conjf(s.alpha) * u - s.beta * conjf(u));
+        float b = separate ? t0 : t0 - crealf(a * s.p), per_b = 1 / b;
 
         cell_noise noise = noise_of(design, block, i, b, a);
         float size = sqrtf(norm_of(a)) + 1e-30F;
         float complex along = conjf(a) * (per_b / size);
         block->level[i] = b;
-        block->level_variance[i] = variance_of(s, noise, 0, 1);
+        block->level_variance[i] = separate ? noise.t0_t0 : variance_of(s, noise, 0, 1);
         block->contrast.re[i] = crealf(a) * per_b;
         block->contrast.im[i] = cimagf(a) * per_b;
         block->radial_variance[i] = variance_of(s, noise, along, -size * per_b * per_b);
         block->tangential_variance[i] = variance_of(s, noise, I * along, 0);
         block->determinant[i] = determinant;
     }
+}
+
+static void solve_block(const omt_design *restrict design, int count, omt_block *restrict block)
+{
+    if (design->fringe_in_level == 0 && design->level_in_fringe == 0 && design->mirror_in_fringe == 0)
+        solve_cells(design, true, count, block);
+    else
+        solve_cells(design, false, count, block);
 }

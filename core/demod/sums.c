@@ -146,8 +146,8 @@ static float *sweep_frame(sweep *s)
 {
     const omt_window *window = s->window;
     const omt_grid *grid = &window->grid;
-    size_t cells = omt_grid_cells(grid);
-    float *planes = omt_floats_allocate(3 * cells);
+    size_t stride = omt_floats_stride(omt_grid_cells(grid));
+    float *planes = omt_floats_allocate(3 * stride);
     memset(s->memory, 0, s->cleared_bytes);
     for (int row = 0, line = 0; planes && row < grid->rows; row++) {
         const omt_taps *taps = &window->down.rungs[row % window->down.phases].taps;
@@ -161,7 +161,7 @@ static float *sweep_frame(sweep *s)
         for (int t = 0; t < taps->length; t++)
             s->rungs[t] = ring_line(s, first + t);
         s->kernels->sum_lines(s->rungs, taps, grid->columns,
-                              omt_lines_at((omt_lines){planes, planes + cells, planes + 2 * cells},
+                              omt_lines_at((omt_lines){planes, planes + stride, planes + 2 * stride},
                                            (ptrdiff_t)row * grid->columns));
     }
     return planes;
@@ -196,8 +196,8 @@ int omt_sums_compute(omt_sums *sums, const omt_kernels *kernels, const omt_windo
     *sums = (omt_sums){0};
     float *planes = begin_sweep(&s) ? NULL : sweep_pixels(&s);
     if (planes) {
-        size_t cells = omt_grid_cells(&window->grid);
-        sums->lines = (omt_lines){planes, planes + cells, planes + 2 * cells};
+        size_t stride = omt_floats_stride(omt_grid_cells(&window->grid));
+        sums->lines = (omt_lines){planes, planes + stride, planes + 2 * stride};
         sums->faults = (omt_pixel_faults){.repaired = s.loader.repaired,
                                           .grainy = s.loader.spike_adu == 0 && sensor->spike_adu > 0,
                                           .stamp = s.loader.stamp};

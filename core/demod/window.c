@@ -181,6 +181,13 @@ OMT_WIDE void omt_window_moments(const omt_window *window, int row, int column, 
         get_moment(window, OMT_MOMENT_WWE + n, row, column, count, moments->wwe[n].re, moments->wwe[n].im);
 }
 
+bool omt_window_is_uniform(const omt_window *window, int column, int end)
+{
+    int step_px = window->grid.step_px;
+    return !window->masked && column >= 0 && window->left_px + column * step_px >= 0 &&
+           window->left_px + (end - 1) * step_px + window->along.length <= window->width;
+}
+
 omt_thinning omt_window_thin(const omt_window *window, int most)
 {
     int down = (window->grid.rows - 1) / most + 1, across = (window->grid.columns - 1) / most + 1;

@@ -36,7 +36,10 @@ void omt_window_destroy(omt_window **window);
 /* The moments of `count` cells of one row, at most a block, from `column` on. */
 void omt_window_moments(const omt_window *window, int row, int column, int count, omt_moments *moments);
 
-/* Their sums of w if there were no mask. */
+/* Whether, in every row, the cells from `column` up to `end` have the same moments. */
+bool omt_window_is_uniform(const omt_window *window, int column, int end);
+
+/* A run's sums of w if there were no mask. */
 void omt_window_unmasked_weight(const omt_window *window, int row, int column, int count, float *weight);
 
 /* The share of a wave at the window's wavevector that gets into a cell's plain mean. */

@@ -1,7 +1,6 @@
 /* The tensor is fitted as (MD, (Dxx - Dyy) / 2, Dxy). A scalar is then the same fit with one unknown. */
 #include "maps.h"
 
-#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -141,6 +140,7 @@ static void store(const estimator *e, map_pair pair, const float *value, const f
 {
     float *values = pair.value + e->first, *sigmas = pair.sigma + e->first;
     const int cells = e->cells;
+    omt_block_prefetch(values + cells), omt_block_prefetch(sigmas + cells);
 #pragma omp simd
     for (int i = 0; i < cells; i++) {
         float v = value[i], sigma = sqrtf(variance[i]);
@@ -155,19 +155,6 @@ static inline float propagate(const omt_solution *s, int i, float a, float b, fl
     return a * a * s->covariance[0][0][i] + b * b * s->covariance[1][1][i] + c * c * s->covariance[2][2][i] +
            2 * (a * b * s->covariance[0][1][i] + a * c * s->covariance[0][2][i] +
                 b * c * s->covariance[1][2][i]);
-}
-
-/* atan2f(y, x) in a form that vectorises: a polynomial fitted to the first octant, within 1e-7 rad. */
-static inline float angle_of(float x, float y)
-{
-    static const float TERMS[] = {-0.00396025723F, 0.0215092542F, -0.0553816979F, 0.096016564F,
-                                  -0.138920412F,   0.199430812F,  -0.33329538F,   0.999999249F};
-    bool steep = fabsf(y) > fabsf(x);
-    float slope = (steep ? fabsf(x) : fabsf(y)) / ((steep ? fabsf(y) : fabsf(x)) + FLT_MIN), angle = 0;
-    for (size_t k = 0; k < sizeof TERMS / sizeof *TERMS; k++)
-        angle = angle * (slope * slope) + TERMS[k];
-    angle = steep ? (float)M_PI_2 - angle * slope : angle * slope;
-    return copysignf(x < 0 ? (float)M_PI - angle : angle, y);
 }
 
 static void store_tensor(estimator *e)
@@ -193,39 +180,49 @@ static void store_tensor(estimator *e)
         e->flags[i] |= e->flags[i] & OMT_FLAGS_NAN ? 0 : doubts;
     }
     for (int i = 0, cells = e->cells; i < cells; i++) {
-        float theta = 90 + degrees * angle_of(-s->value[1][i], -s->value[2][i]);
+        float theta = 90 + degrees * omt_angle_of(-s->value[1][i], -s->value[2][i]);
         value[THETA][i] = theta >= 0 && theta < 180 ? theta : 0;
     }
     for (int which = DXX; which <= MINOR; which++)
         store(e, e->maps[which], value[which], variance[which], e->flags, OMT_FLAGS_NAN);
 }
 
-static void store_responses(estimator *e)
+static void store_intensity(const estimator *e)
 {
     float level[OMT_BLOCK_CELLS] = {0}, variance[OMT_BLOCK_CELLS] = {0}, share = 1.0F / (float)e->count;
-    int own[OMT_BLOCK_CELLS], any[OMT_BLOCK_CELLS] = {0}, cells = e->cells;
+    int any[OMT_BLOCK_CELLS] = {0}, cells = e->cells;
     for (int j = 0; j < e->count; j++) {
-        const omt_response *r = &e->responses[j];
-        const omt_contrast sample = *e->measurements[j].sample;
-        float reference = 0, crowd = 0;
-#pragma omp simd reduction(+ : reference, crowd)
+        const omt_contrast *sample = e->measurements[j].sample;
+        const float *levels = sample->level + e->first, *variances = sample->level_variance + e->first;
+        const uint16_t *flags = sample->flags + e->first;
+        omt_block_prefetch(levels + cells), omt_block_prefetch(variances + cells);
         for (int i = 0; i < cells; i++) {
-            own[i] = r->flags[i];
-            any[i] |= sample.flags[e->first + i];
-            level[i] += share * sample.level[e->first + i];
-            variance[i] += share * share * sample.level_variance[e->first + i];
-            float of_reference = r->reference_variance[i] / r->variance[i],
-                  of_crowd = r->crowd_variance[i] / r->variance[i];
-            reference += e->flags[i] & OMT_FLAGS_INVALID ? 0 : of_reference;
-            crowd += e->flags[i] & OMT_FLAGS_INVALID ? 0 : of_crowd;
+            any[i] |= flags[i];
+            level[i] += share * levels[i];
+            variance[i] += share * share * variances[i];
         }
-        e->reference_shares += reference * share;
-        e->crowd_shares += crowd * share;
-        /* R is still known where it is too faint, or too far out, to give a D. */
-        store(e, e->response_maps[j], r->response, r->variance, own,
-              OMT_FLAGS_NAN & ~(OMT_FLAG_NO_FRINGE | OMT_FLAG_OUT_OF_RANGE));
     }
     store(e, e->maps[INTENSITY], level, variance, any, OMT_FLAG_SMALL_WINDOW | OMT_FLAG_BAD_PIXELS);
+}
+
+static void store_response(estimator *e, int j)
+{
+    const omt_response *r = &e->responses[j];
+    const int cells = e->cells;
+    float reference = 0, crowd = 0;
+#pragma omp simd reduction(+ : reference, crowd)
+    for (int i = 0; i < cells; i++) {
+        float per_variance = 1 / r->variance[i], of_reference = r->reference_variance[i] * per_variance,
+              of_crowd = r->crowd_variance[i] * per_variance;
+        int invalid = e->flags[i] & OMT_FLAGS_INVALID;
+        reference += invalid ? 0 : of_reference;
+        crowd += invalid ? 0 : of_crowd;
+    }
+    e->reference_shares += (double)reference / e->count;
+    e->crowd_shares += (double)crowd / e->count;
+    /* R is still known where it is too faint, or too far out, to give a D. */
+    store(e, e->response_maps[j], r->response, r->variance, r->flags,
+          OMT_FLAGS_NAN & ~(OMT_FLAG_NO_FRINGE | OMT_FLAG_OUT_OF_RANGE));
 }
 
 /* Unweighted, so that every period averages its directions alike, whatever its Omega. Unbiased, since
@@ -255,6 +252,7 @@ static void store_flags(estimator *e)
 {
     float *map = e->flag_map + e->first;
     int valid = 0;
+    omt_block_prefetch(map + e->cells);
     for (int i = 0, cells = e->cells; i < cells; i++) {
         int flags = e->flags[i], negative = !(flags & OMT_FLAGS_NAN) & (e->diffusion.value[0][i] < 0);
         map[i] = (float)(flags | (negative ? OMT_FLAG_NEGATIVE : 0));
@@ -266,6 +264,7 @@ static void store_flags(estimator *e)
 static void store_chi2(estimator *e)
 {
     float chi2[OMT_BLOCK_CELLS] = {0}, *map = e->chi2_map + e->first;
+    omt_block_prefetch(map + e->cells);
     omt_linear_add_chi2(chi2, &e->diffusion, e->omegas, e->count, e->cells);
     if (e->flow)
         omt_linear_add_chi2(chi2, &e->velocity, e->drifts, e->count, e->cells);
@@ -282,7 +281,9 @@ OMT_WIDE static void estimate_run(estimator *e, int phase)
         for (int i = 0, cells = e->cells; i < cells; i++)
             e->flags[i] |= e->responses[j].flags[i];
     }
-    store_responses(e);
+    for (int j = 0; j < e->count; j++)
+        store_response(e, j);
+    store_intensity(e);
     for (int p = 0; e->periods.count > 1 && p < e->periods.count; p++)
         store_apparent(e, p);
     solve(e);

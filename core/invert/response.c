@@ -19,6 +19,8 @@ static void normalise(omt_response *restrict out, ratios *restrict ratio, const 
                       bool locked, size_t first, int count)
 {
     const omt_contrast s = *measurement->sample, r = *measurement->reference;
+    omt_contrast_prefetch_fringe(&s, first + count);
+    omt_contrast_prefetch_fringe(&r, first + count);
     for (int i = 0; i < count; i++) {
         size_t cell = first + i;
         /* Noise across a contrast lengthens it, by that variance in the square. */

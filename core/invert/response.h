@@ -26,7 +26,7 @@ typedef struct {
         crowd_variance[OMT_BLOCK_CELLS]; /* two parts of that variance */
     float omega[OMT_BLOCK_CELLS], omega_variance[OMT_BLOCK_CELLS];
     float drift[OMT_BLOCK_CELLS], drift_variance[OMT_BLOCK_CELLS]; /* tau q.v, with OMT_PHASE_FLOW */
-    uint16_t flags[OMT_BLOCK_CELLS];
+    int flags[OMT_BLOCK_CELLS];
 } omt_response;
 
 /* `phase` is an OMT_PHASE_* value. */
