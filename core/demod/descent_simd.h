@@ -20,8 +20,7 @@ typedef struct {
 /* A piece on its way to a stage. A spike has share * pixel + bias - neighbour above some least excess. */
 typedef struct {
     stage *to;
-    const char *from;
-    ptrdiff_t stride;
+    omt_band from; /* moved to the piece's first column */
     words share, bias, excess, highest;
 } transfer;
 
@@ -92,12 +91,13 @@ OMT_INLINE void sum_columns(omt_pixel_type type, int size, ptrdiff_t stride, boo
         for (int k = 0; k < OMT_SPLINE_SUMS; k++)
             sums[k] = k % 2 ? (vector){0} : load_floats(of_level[k]);
         const char *upper = e.rows, *lower = e.rows + (band_px - 1) * stride;
+        const char *sifted = omt_band_row(&next.from, band_px, row);
         const float *weights = spline->pairs[0][0];
         ptrdiff_t byte = 0;
         do {
             add_pair(sums, weights, widen(type, upper), widen(type, lower));
             if (sifting)
-                sift(type, &next, next.to->rows[row + 1] + byte, next.from + row * next.stride + byte);
+                sift(type, &next, next.to->rows[row + 1] + byte, sifted + byte);
             for (int line = 0; line < WORDS * size; line += 64)
                 __builtin_prefetch(e.upcoming + byte + line, 0, 2);
             weights += OMT_SPLINE_SUMS * OMT_REPEATS, byte += WORDS * size;
@@ -106,7 +106,7 @@ OMT_INLINE void sum_columns(omt_pixel_type type, int size, ptrdiff_t stride, boo
         hand_on(sums, descent, e.x);
     }
     if (sifting)
-        *e.next = next;
+        e.next->excess = next.excess, e.next->highest = next.highest;
 }
 
 static void sum_down(const omt_descent *descent, const float *values, int stride, int x, int end)
@@ -119,15 +119,16 @@ static void sum_down(const omt_descent *descent, const float *values, int stride
         hand_on((const vector[OMT_SPLINE_SUMS]){splat(0)}, descent, x);
 }
 
-OMT_INLINE void copy_rows(stage *s, const char *pixels, ptrdiff_t stride, int rows, int bytes)
+/* Copies the first rows of a stage, from the byte `first` of the band's rows on. */
+OMT_INLINE void copy_rows(stage *s, const omt_band *band, int band_px, int rows, int first, int bytes)
 {
     for (int row = 0; row < rows; row++) {
+        const char *pixels = omt_band_row(band, band_px, row - 1) + first;
         int byte = 0;
         for (; byte + (int)sizeof(vector) <= bytes; byte += sizeof(vector))
-            store_floats((float *)(s->rows[row] + byte),
-                         widen(OMT_FLOAT32, pixels + (row - 1) * stride + byte));
+            store_floats((float *)(s->rows[row] + byte), widen(OMT_FLOAT32, pixels + byte));
         for (; byte < bytes; byte += OMT_STRIP_PX)
-            memcpy(s->rows[row] + byte, pixels + (row - 1) * stride + byte, OMT_STRIP_PX);
+            memcpy(s->rows[row] + byte, pixels + byte, OMT_STRIP_PX);
     }
 }
 
@@ -178,6 +179,15 @@ OMT_INLINE words clamp_words(float value)
     return splat_words(value <= 0 ? 0 : value < UINT16_MAX ? (int)value : UINT16_MAX);
 }
 
+/* The first piece of a run has no sums to hide behind. */
+OMT_INLINE transfer sift_piece(omt_pixel_type type, int size, transfer t, int band_px, int width)
+{
+    for (int row = 1; row <= band_px; row++)
+        for (int byte = 0; byte < width * size; byte += WORDS * size)
+            sift(type, &t, t.to->rows[row + 1] + byte, omt_band_row(&t.from, band_px, row) + byte);
+    return t;
+}
+
 /* Sums whole pieces of unsigned pixels for as long as the screen in integers, which is a little too strict,
  * finds nothing. Returns where it stopped. */
 OMT_INLINE int sum_sifted(omt_pixel_type type, int size, sum_staged *sum, const omt_descent *descent,
@@ -189,17 +199,12 @@ OMT_INLINE int sum_sifted(omt_pixel_type type, int size, sum_staged *sum, const 
     float least = (band->least_spike - (OMT_SPIKE_RATIO - 1) * band->offset) / OMT_SPIKE_RATIO - 2;
     const words most_excess = clamp_words(least), most = clamp_words(band->highest);
     stage stages[2];
-    transfer t = {stages,
-                  band->pixels + x * size,
-                  band->row_bytes,
-                  clamp_words(65536 / OMT_SPIKE_RATIO + 1),
-                  clamp_words(1 - least),
-                  splat_words(0),
-                  splat_words(0)};
-    copy_rows(t.to, t.from, t.stride, 2, width * size);
-    for (int row = 1; row <= band_px; row++)
-        for (int byte = 0; byte < width * size; byte += WORDS * size)
-            sift(type, &t, t.to->rows[row + 1] + byte, t.from + row * t.stride + byte);
+    transfer t = {
+        stages,         *band,         clamp_words(65536 / OMT_SPIKE_RATIO + 1), clamp_words(1 - least),
+        splat_words(0), splat_words(0)};
+    t.from.pixels += x * size;
+    copy_rows(t.to, &t.from, band_px, 2, 0, width * size);
+    t = sift_piece(type, size, t, band_px, width);
     words peak = splat_words(0);
     for (; x + width <= end && !any_words(subtract_words(t.excess, most_excess)) &&
            !any_words(subtract_words(t.highest, most));
@@ -208,8 +213,8 @@ OMT_INLINE int sum_sifted(omt_pixel_type type, int size, sum_staged *sum, const 
         errand e = plan_errand(band, band_px, size, t.to, x, width);
         if (x + 2 * width <= end) {
             t.to = t.to == stages ? stages + 1 : stages;
-            t.from += width * size;
-            copy_rows(t.to, t.from, t.stride, 2, width * size);
+            t.from.pixels += width * size;
+            copy_rows(t.to, &t.from, band_px, 2, 0, width * size);
             e.next = &t;
         }
         sum(descent, &e);
@@ -232,7 +237,7 @@ OMT_INLINE int sum_raw_down(omt_pixel_type type, int size, sum_staged *sum, cons
             break;
         stage s;
         int count = end - x < PIECE_BYTES / size ? end - x : PIECE_BYTES / size;
-        copy_rows(&s, band->pixels + x * size, band->row_bytes, band_px + 2, count * size);
+        copy_rows(&s, band, band_px, band_px + 2, x * size, count * size);
         errand e =
             plan_errand(band, band_px, size, &s, x, screen_floats(type, size, &s, band_px, count, band));
         sum(descent, &e);

@@ -28,10 +28,12 @@ typedef struct {
     omt_lines out;  /* the line that ends with this band */
 } omt_descent;
 
-/* A band of raw pixels. The rows just above and below it must exist. */
+/* A band of raw pixels. */
 typedef struct {
     const char *pixels;
     ptrdiff_t row_bytes;
+    /* The rows just above and below it, counted from its first. At the frame's edge, their mirror images. */
+    int above, below;
     float offset, least_spike, highest;
     float peak; /* is raised to that of the strips that were summed */
 } omt_band;
@@ -69,6 +71,12 @@ typedef struct {
     /* Solves for the contrast and its variance in the first `count` cells of a block. */
     void (*solve)(const omt_design *design, int count, omt_block *block);
 } omt_kernels;
+
+/* A row of the band, or of its two neighbours: from -1 to band_px. */
+static inline const char *omt_band_row(const omt_band *band, int band_px, int row)
+{
+    return band->pixels + (row < 0 ? band->above : row < band_px ? row : band->below) * band->row_bytes;
+}
 
 /* Fills the table for an OMT_ISA_* value. Returns false if this processor lacks that instruction set. */
 bool omt_kernels_init(omt_kernels *kernels, int instruction_set);

@@ -108,8 +108,7 @@ static bool screen_strip(const float *values, int band_px, omt_band *band)
         for (; x < end; x += OMT_STRIP_PX) {                                                                 \
             for (int row = 0; row < band_px + 2; row++) {                                                    \
                 type pixels[OMT_STRIP_PX];                                                                   \
-                memcpy(pixels, band->pixels + (row - 1) * band->row_bytes + x * sizeof(type),                \
-                       sizeof pixels);                                                                       \
+                memcpy(pixels, omt_band_row(band, band_px, row - 1) + x * sizeof(type), sizeof pixels);      \
                 for (int i = 0; i < OMT_STRIP_PX; i++)                                                       \
                     values[row * OMT_STRIP_PX + i] = (float)pixels[i];                                       \
             }                                                                                                \

@@ -118,7 +118,7 @@ static void mend(omt_rows *r, int y, int x, int count, float *values, bool marki
                          : 0;
         r->repaired += mark < 0;
         r->hot += mark < 0 && isfinite(pixel);
-        r->saw_bad |= mark > 0;
+        r->bad += mark > 0;
         if (mark >= 0 && mark < OMT_MARK_UNUSABLE && pixel > r->peak && gain_at(r, y, x + i) != 0)
             r->peak = pixel;
         if (marking || mark == OMT_MARK_UNUSABLE)
@@ -186,20 +186,22 @@ void omt_rows_survey_band(const omt_rows *rows, int y, int count, unsigned char 
     const unsigned char *mapped = rows->sensor->mapped_strips;
     int whole = image->width / OMT_STRIP_PX;
     int seen = y < image->height ? OMT_STRIP_SEEN : 0;
-    bool fit = count > 1 && y > 0 && y >= rows->stamp.height && y + count < image->height &&
+    bool fit = count > 1 && y >= rows->stamp.height && y + count <= image->height &&
                (mapped || !rows->sensor->gain_map);
     memset(strips, (fit ? 0 : OMT_STRIP_CHANGED) | (fit && mapped ? 0 : seen), whole);
     strips[whole] = OMT_STRIP_CHANGED | seen;
-    for (ptrdiff_t row = y - 1; fit && mapped && row <= y + count; row++)
+    for (ptrdiff_t row = y ? y - 1 : 0; fit && mapped && row <= y + count && row < image->height; row++)
         for (int i = 0; i < whole; i++)
             strips[i] |= mapped[row * whole + i];
 }
 
-omt_band omt_rows_offer_band(const omt_rows *rows, int y)
+omt_band omt_rows_offer_band(const omt_rows *rows, int y, int count)
 {
     const omt_image *image = rows->image;
     return (omt_band){.pixels = omt_image_pixel(image, y, 0),
                       .row_bytes = (ptrdiff_t)omt_pixel_bytes(image->type) * image->width,
+                      .above = y ? -1 : 1,
+                      .below = y + count < image->height ? count : count - 2,
                       .offset = rows->sensor->offset_adu,
                       .least_spike = rows->spike_adu > 0 ? rows->spike_adu : INFINITY,
                       .highest = nextafterf(suspect_level(rows), -INFINITY),
@@ -237,5 +239,6 @@ bool omt_rows_find_clipping(omt_rows *rows)
     if (at_top < LEAST_PILE || at_top < just_below)
         return false;
     rows->limit = rows->peak;
-    return rows->saw_bad = true;
+    rows->bad += (int)at_top;
+    return true;
 }

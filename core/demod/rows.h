@@ -18,7 +18,7 @@ typedef struct {
 
     /* Gathered as rows are loaded. */
     float peak;        /* of the raw pixels that were not repaired */
-    bool saw_bad;      /* some pixel would get a mark */
+    int bad;           /* pixels that would get a mark */
     int repaired, hot; /* the second counts those of the first that were finite */
 } omt_rows;
 
@@ -31,8 +31,8 @@ void omt_rows_load(omt_rows *rows, int y, int x, int count, float *values);
  * masked or outside the frame, and OMT_STRIP_CHANGED unless the raw pixels may be offered to the kernel. */
 void omt_rows_survey_band(const omt_rows *rows, int y, int count, unsigned char *strips);
 
-/* The band from row y on, for the kernel to sum unless it finds it suspect. */
-omt_band omt_rows_offer_band(const omt_rows *rows, int y);
+/* Such a band, for the kernel to sum unless it finds it suspect. */
+omt_band omt_rows_offer_band(const omt_rows *rows, int y, int count);
 
 /* Writes each pixel's mark in place of its value. */
 void omt_rows_mark(const omt_rows *rows, int y, int x, int count, float *marks);

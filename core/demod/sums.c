@@ -72,9 +72,7 @@ static omt_lines ring_line(const sweep *s, int line)
 static void load_and_sum(sweep *s, int band, int x, int end)
 {
     const omt_ladder *down = &s->window->down;
-    bool saw_bad = s->loader.saw_bad;
-    s->loader.saw_bad = false;
-    int count = min(end, s->window->width) - x;
+    int count = min(end, s->window->width) - x, bad_before = s->loader.bad;
     for (int row = 0, y = down->top_px + band * down->band_px; row < down->band_px; row++, y++) {
         float *values = s->run + row * RUN_STRIDE;
         if (y < 0 || y >= s->window->height)
@@ -85,9 +83,8 @@ static void load_and_sum(sweep *s, int band, int x, int end)
             omt_rows_load(&s->loader, y, x, count, values);
     }
     span *bad = &s->bad_spans[band];
-    if (s->loader.saw_bad)
+    if (s->loader.bad > bad_before)
         *bad = (span){bad->to ? bad->from : x, end};
-    s->loader.saw_bad |= saw_bad;
     if (down->band_px > 1) {
         s->kernels->sum_down(&s->descent, s->run, RUN_STRIDE, x, end);
     } else {
@@ -101,7 +98,7 @@ static void sum_raw(sweep *s, int band, int x, int end)
 {
     const omt_ladder *down = &s->window->down;
     for (int run = 0; x < end; x += run) {
-        omt_band raw = omt_rows_offer_band(&s->loader, down->top_px + band * down->band_px);
+        omt_band raw = omt_rows_offer_band(&s->loader, down->top_px + band * down->band_px, down->band_px);
         int stop = s->kernels->sum_raw_down[s->loader.image->type](&s->descent, &raw, x, end);
         s->loader.peak = raw.peak;
         run = min(stop > x || !run ? OMT_STRIP_PX : 2 * run, LONGEST_RUN_PX);
@@ -131,7 +128,8 @@ static void sum_band(sweep *s, int band)
     for (int first = 0, after = 0; first < strips; first = after) {
         int kind = kinds[first],
             most = kind & OMT_STRIP_CHANGED ? min(strips, first + LONGEST_RUN_PX / OMT_STRIP_PX) : strips;
-        while (after < most && kinds[after] == kind)
+        bool alike = !first && !memcmp(kinds, kinds + 1, most - 1);
+        for (after = alike ? most : after; after < most && kinds[after] == kind;)
             after++;
         if (!(kind & OMT_STRIP_SEEN))
             sum_zeros(s, first * OMT_STRIP_PX, after * OMT_STRIP_PX);
@@ -203,12 +201,12 @@ int omt_sums_compute(omt_sums *sums, const omt_kernels *kernels, const omt_windo
                                           .stamp = s.loader.stamp};
         find_clipping(&s, &sums->faults);
         s.marking = true;
-        sums->bad = s.loader.saw_bad ? sweep_frame(&s) : NULL;
+        sums->bad = s.loader.bad ? sweep_frame(&s) : NULL;
     }
     omt_floats_free(s.memory);
     free(s.rungs);
     free(s.bad_spans);
-    if (planes && s.loader.saw_bad == (sums->bad != NULL))
+    if (planes && (sums->bad || !s.loader.bad))
         return 0;
     omt_sums_clear(sums);
     return OMT_ENOMEM;

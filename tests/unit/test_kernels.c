@@ -175,8 +175,13 @@ static int descend(const omt_kernels *kernels, omt_pixel_type type, int band_px,
     memset(sums->out, 0, sizeof sums->out);
     omt_spline spline;
     omt_spline_init(&spline, band_px, 0.9);
-    omt_band band = {(const char *)memory + 1 + row_bytes, (ptrdiff_t)row_bytes, .offset = 40,
-                     .least_spike = 5, .highest = 250};
+    omt_band band = {(const char *)memory + 1 + row_bytes,
+                     (ptrdiff_t)row_bytes,
+                     -1,
+                     band_px,
+                     .offset = 40,
+                     .least_spike = 5,
+                     .highest = 250};
     band.least_spike = odd_value > band.highest ? INFINITY : band.least_spike;
     int stop = kernels->sum_raw_down[type](
         &(omt_descent){&spline, sums->carried, {sums->out[0], sums->out[1], sums->out[2]}}, &band,
