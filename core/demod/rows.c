@@ -2,7 +2,15 @@
 
 #include <math.h>
 
-enum { REACH = 2, RUN_PX = 256, PIECE_PX = 64, LEAST_PILE = 5 };
+enum {
+    REACH = 2,
+    RUN_PX = 256,
+    PIECE_PX = 64,
+    LEAST_PILE = 5,
+    PAGE_BYTES = 4096,
+    PAGES_AT_ONCE = 64,
+    EXPECTED_PX = 128
+};
 /* A run is searched for hot pixels, which may come in pairs, if its peak is this far above all before. */
 static const float NEW_PEAK = 1.5F;
 
@@ -15,6 +23,29 @@ omt_rows omt_rows_begin(const omt_kernels *kernels, const omt_image *image, cons
                       .limit = sensor->saturation_adu,
                       .spike_adu = sensor->spike_adu,
                       .peak = -INFINITY};
+}
+
+/* Looking up a page stalls the sums, but the processor can look up many at once. */
+void omt_rows_look_ahead(omt_rows *rows, int y)
+{
+    const omt_image *image = rows->image;
+    size_t bytes = omt_image_bytes(image);
+    while (rows->seen_bytes < bytes / image->height * y)
+        for (int page = 0; page < PAGES_AT_ONCE; page++, rows->seen_bytes += PAGE_BYTES)
+            if (rows->seen_bytes < bytes)
+                omt_floats_prefetch((const char *)image->pixels + rows->seen_bytes, 1);
+}
+
+/* Short runs of the maps, as along a mask's edge, would each wait for memory in turn. */
+void omt_rows_expect_run(const omt_rows *rows, int y, int count, int x, int length)
+{
+    const omt_sensor *sensor = rows->sensor;
+    size_t bytes = ((length < EXPECTED_PX ? length : EXPECTED_PX) + 2 * OMT_STRIP_PX) * sizeof(float);
+    for (int row = y < 0 ? 0 : y; sensor->gain_map && row < y + count && row < rows->image->height; row++) {
+        size_t first = (size_t)row * rows->image->width + (x < REACH ? 0 : x - REACH);
+        omt_floats_prefetch(sensor->offset_map + first, bytes);
+        omt_floats_prefetch(sensor->gain_map + first, bytes);
+    }
 }
 
 static float gain_at(const omt_rows *r, int y, int x)
@@ -138,8 +169,8 @@ static float suspect_level(const omt_rows *r)
 static bool convert(omt_rows *r, int y, int x, int count, float *values)
 {
     const omt_sensor *sensor = r->sensor;
-    int before = x < REACH ? x : REACH, after = (int)fmin(r->image->width - x - count, REACH),
-        all = before + count + after;
+    int before = x < REACH ? x : REACH, left = r->image->width - x - count,
+        after = left < REACH ? left : REACH, all = before + count + after;
     size_t first = (size_t)y * r->image->width + x - before;
     values[-2] = values[-1] = 0;
     float peak = r->kernels->load[r->image->type](omt_image_pixel(r->image, y, x - before), all,

@@ -16,6 +16,8 @@ typedef struct {
     float limit;     /* pixels from here on are saturated */
     float spike_adu; /* as in the sensor */
 
+    size_t seen_bytes; /* how far it has looked ahead */
+
     /* Gathered as rows are loaded. */
     float peak;        /* of the raw pixels that were not repaired */
     int bad;           /* pixels that would get a mark */
@@ -23,6 +25,12 @@ typedef struct {
 } omt_rows;
 
 omt_rows omt_rows_begin(const omt_kernels *kernels, const omt_image *image, const omt_sensor *sensor);
+
+/* Call it before each band, with the row at which the next one ends. */
+void omt_rows_look_ahead(omt_rows *rows, int y);
+
+/* Call it before a run is loaded from each of the `count` rows from y on. */
+void omt_rows_expect_run(const omt_rows *rows, int y, int count, int x, int length);
 
 /* `values` needs two spare places before it, and OMT_PADDING after. */
 void omt_rows_load(omt_rows *rows, int y, int x, int count, float *values);

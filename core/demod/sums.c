@@ -68,12 +68,18 @@ static omt_lines ring_line(const sweep *s, int line)
     return (omt_lines){plain, plain + length, plain + 2 * length};
 }
 
+static int band_top(const sweep *s, int band)
+{
+    return s->window->down.top_px + band * s->window->down.band_px;
+}
+
 /* Sums the columns from x up to `end` the careful way. */
 static void load_and_sum(sweep *s, int band, int x, int end)
 {
     const omt_ladder *down = &s->window->down;
     int count = min(end, s->window->width) - x, bad_before = s->loader.bad;
-    for (int row = 0, y = down->top_px + band * down->band_px; row < down->band_px; row++, y++) {
+    omt_rows_expect_run(&s->loader, band_top(s, band), down->band_px, x, count);
+    for (int row = 0, y = band_top(s, band); row < down->band_px; row++, y++) {
         float *values = s->run + row * RUN_STRIDE;
         if (y < 0 || y >= s->window->height)
             memset(values, 0, (end - x) * sizeof *values);
@@ -98,7 +104,7 @@ static void sum_raw(sweep *s, int band, int x, int end)
 {
     const omt_ladder *down = &s->window->down;
     for (int run = 0; x < end; x += run) {
-        omt_band raw = omt_rows_offer_band(&s->loader, down->top_px + band * down->band_px, down->band_px);
+        omt_band raw = omt_rows_offer_band(&s->loader, band_top(s, band), down->band_px);
         int stop = s->kernels->sum_raw_down[s->loader.image->type](&s->descent, &raw, x, end);
         s->loader.peak = raw.peak;
         run = min(stop > x || !run ? OMT_STRIP_PX : 2 * run, LONGEST_RUN_PX);
@@ -120,7 +126,8 @@ static void sum_band(sweep *s, int band)
     const omt_ladder *down = &s->window->down;
     unsigned char kinds[OMT_MAX_SIDE_PX / OMT_STRIP_PX + 1];
     int strips = (s->window->width + OMT_STRIP_PX - 1) / OMT_STRIP_PX;
-    omt_rows_survey_band(&s->loader, down->top_px + band * down->band_px, down->band_px, kinds);
+    omt_rows_look_ahead(&s->loader, band_top(s, band + 2) + 1);
+    omt_rows_survey_band(&s->loader, band_top(s, band), down->band_px, kinds);
     for (int i = 0; s->marking && i < strips; i++) {
         bool bad = i * OMT_STRIP_PX >= s->bad_spans[band].from && i * OMT_STRIP_PX < s->bad_spans[band].to;
         kinds[i] = bad ? kinds[i] | OMT_STRIP_CHANGED : 0;

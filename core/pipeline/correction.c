@@ -32,8 +32,8 @@ static int make_maps(omt_correction *c, const sources *s, const omt_method *meth
 {
     size_t pixels = (size_t)window->width * window->height;
     float *variance = malloc(pixels * sizeof *variance);
-    c->offset_map = malloc(pixels * sizeof(float));
-    c->gain_map = malloc(pixels * sizeof(float));
+    c->offset_map = omt_floats_allocate(pixels);
+    c->gain_map = omt_floats_allocate(pixels);
     c->mask = malloc(pixels * sizeof(float));
     bool made = variance && c->offset_map && c->gain_map && c->mask, masked = false;
     omt_sensor typical = omt_sensor_resolve(&c->camera, OMT_FLOAT32);
@@ -113,8 +113,8 @@ void omt_correction_clear(omt_correction *correction)
 {
     free(correction->mapped_strips);
     correction->mapped_strips = NULL;
-    free(correction->offset_map);
-    free(correction->gain_map);
+    omt_floats_free(correction->offset_map);
+    omt_floats_free(correction->gain_map);
     free(correction->floor_map);
     free(correction->mask);
     correction->offset_map = correction->gain_map = correction->floor_map = correction->mask = NULL;
