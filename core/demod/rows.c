@@ -2,15 +2,7 @@
 
 #include <math.h>
 
-enum {
-    REACH = 2,
-    RUN_PX = 256,
-    PIECE_PX = 64,
-    LEAST_PILE = 5,
-    PAGE_BYTES = 4096,
-    PAGES_AT_ONCE = 64,
-    EXPECTED_PX = 128
-};
+enum { REACH = 2, RUN_PX = 256, PIECE_PX = 64, LEAST_PILE = 5, PAGE_BYTES = 4096, PAGES_AT_ONCE = 64 };
 /* A run is searched for hot pixels, which may come in pairs, if its peak is this far above all before. */
 static const float NEW_PEAK = 1.5F;
 
@@ -36,15 +28,16 @@ void omt_rows_look_ahead(omt_rows *rows, int y)
                 omt_floats_prefetch((const char *)image->pixels + rows->seen_bytes, 1);
 }
 
-/* Short runs of the maps, as along a mask's edge, would each wait for memory in turn. */
-void omt_rows_expect_run(const omt_rows *rows, int y, int count, int x, int length)
+void omt_rows_expect(const omt_rows *rows, int y, int x, int count)
 {
     const omt_sensor *sensor = rows->sensor;
-    size_t bytes = ((length < EXPECTED_PX ? length : EXPECTED_PX) + 2 * OMT_STRIP_PX) * sizeof(float);
-    for (int row = y < 0 ? 0 : y; sensor->gain_map && row < y + count && row < rows->image->height; row++) {
-        size_t first = (size_t)row * rows->image->width + (x < REACH ? 0 : x - REACH);
-        omt_floats_prefetch(sensor->offset_map + first, bytes);
-        omt_floats_prefetch(sensor->gain_map + first, bytes);
+    if (y < 0 || y >= rows->image->height)
+        return;
+    omt_floats_prefetch(omt_image_pixel(rows->image, y, x), count * omt_pixel_bytes(rows->image->type));
+    if (sensor->gain_map) {
+        size_t first = (size_t)y * rows->image->width + x;
+        omt_floats_prefetch(sensor->offset_map + first, count * sizeof(float));
+        omt_floats_prefetch(sensor->gain_map + first, count * sizeof(float));
     }
 }
 

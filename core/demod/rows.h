@@ -29,8 +29,8 @@ omt_rows omt_rows_begin(const omt_kernels *kernels, const omt_image *image, cons
 /* Call it before each band, with the row at which the next one ends. */
 void omt_rows_look_ahead(omt_rows *rows, int y);
 
-/* Call it before a run is loaded from each of the `count` rows from y on. */
-void omt_rows_expect_run(const omt_rows *rows, int y, int count, int x, int length);
+/* Asks for the memory that loading a run will read. */
+void omt_rows_expect(const omt_rows *rows, int y, int x, int count);
 
 /* `values` needs two spare places before it, and OMT_PADDING after. */
 void omt_rows_load(omt_rows *rows, int y, int x, int count, float *values);

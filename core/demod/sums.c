@@ -8,7 +8,7 @@
 
 #include "base/floats.h"
 
-enum { LEAD = 16, LONGEST_RUN_PX = 2048, RUN_STRIDE = LEAD + LONGEST_RUN_PX + OMT_PADDING };
+enum { LEAD = 16, LONGEST_RUN_PX = 256, RUN_STRIDE = LEAD + LONGEST_RUN_PX + OMT_PADDING };
 /* If more of the pixels than this look hot, they are the sample's own grain, and are kept. */
 static const double MOST_REPAIRED_SHARE = 0.005;
 
@@ -78,9 +78,11 @@ static void load_and_sum(sweep *s, int band, int x, int end)
 {
     const omt_ladder *down = &s->window->down;
     int count = min(end, s->window->width) - x, bad_before = s->loader.bad;
-    omt_rows_expect_run(&s->loader, band_top(s, band), down->band_px, x, count);
+    for (int row = 0; count < LONGEST_RUN_PX && row < down->band_px; row++)
+        omt_rows_expect(&s->loader, band_top(s, band) + row, x ? x - 1 : 0, count + 2 * OMT_STRIP_PX);
     for (int row = 0, y = band_top(s, band); row < down->band_px; row++, y++) {
         float *values = s->run + row * RUN_STRIDE;
+        omt_rows_expect(&s->loader, y + down->band_px, x, count);
         if (y < 0 || y >= s->window->height)
             memset(values, 0, (end - x) * sizeof *values);
         else if (s->marking)
