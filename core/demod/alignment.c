@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/flags.h"
+#include "base/wide.h"
 #include "model/median.h"
 
 enum { PROBES_A_SIDE = 24, MOST_PROBES = PROBES_A_SIDE * PROBES_A_SIDE };
@@ -17,18 +18,20 @@ typedef struct {
     int count;
     double overlap; /* probes per independent window */
     int row[MOST_PROBES], column[MOST_PROBES];
+    float complex ratio[MOST_PROBES];
     omt_grid grid;
     int border_rows, border_columns; /* whose windows the edge cuts, so that they let other stripes through */
 } probes;
 
 /* Sample times the conjugate of reference; 0 outside the grid and in doubtful cells. */
-static float complex ratio_at(const probes *p, int row, int column)
+static inline float complex ratio_at(const probes *p, int row, int column)
 {
     size_t i = (size_t)row * p->grid.columns + column;
     if (row >= p->grid.rows || column >= p->grid.columns ||
         ((p->sample->flags[i] | p->reference->flags[i]) & OMT_FLAGS_UNSOUND))
         return 0;
-    return (p->sample->re[i] + I * p->sample->im[i]) * (p->reference->re[i] - I * p->reference->im[i]);
+    return __builtin_complex(p->sample->re[i], p->sample->im[i]) *
+           __builtin_complex(p->reference->re[i], -p->reference->im[i]);
 }
 
 static float phase_variance(const omt_contrast *c, size_t i)
@@ -43,11 +46,9 @@ static void measure_shift(const probes *p, omt_alignment *alignment)
     float sigmas[MOST_PROBES];
     for (int n = 0; n < p->count; n++) {
         size_t i = (size_t)p->row[n] * p->grid.columns + p->column[n];
-        float complex ratio = ratio_at(p, p->row[n], p->column[n]);
-        sum += ratio;
-        norms += crealf(ratio * conjf(ratio));
-        variance +=
-            crealf(ratio * conjf(ratio)) * (phase_variance(p->sample, i) + phase_variance(p->reference, i));
+        sum += p->ratio[n];
+        norms += omt_norm(p->ratio[n]);
+        variance += omt_norm(p->ratio[n]) * (phase_variance(p->sample, i) + phase_variance(p->reference, i));
         sigmas[n] = 1 / sqrtf(phase_variance(p->sample, i));
     }
     alignment->shift_sigma_rad = sqrt(variance * fmin(p->overlap, p->count)) / cabs(sum);
@@ -62,8 +63,7 @@ static double measure_slope(const probes *p, int down, int across, double *slope
     double complex sum = 0, squares = 0;
     double norms = 0, pairs = 0, distance_px = (down + across) * p->grid.step_px;
     for (int n = 0; n < p->count; n++) {
-        double complex turn = ratio_at(p, p->row[n] + down, p->column[n] + across) *
-                              conjf(ratio_at(p, p->row[n], p->column[n]));
+        double complex turn = ratio_at(p, p->row[n] + down, p->column[n] + across) * conjf(p->ratio[n]);
         sum += turn;
         squares += turn * turn;
         norms += creal(turn * conj(turn));
@@ -83,9 +83,10 @@ static double measure_noise(const probes *p, double sigma_px)
     int lag = (int)ceil(2 * sigma_px / p->grid.step_px), count = 0, heard = 0;
     double rho = exp(-pow(lag * p->grid.step_px / sigma_px, 2) / 4), gain = 6 - 8 * rho + 2 * pow(rho, 4);
     float squares[MOST_PROBES], unevenness[MOST_PROBES], sorted[MOST_PROBES];
+    float bend_re[MOST_PROBES], bend_im[MOST_PROBES];
     for (int n = 0; n < p->count; n++) {
         int row = p->row[n], column = p->column[n], down = n % 2 * lag, across = lag - down;
-        float complex first = ratio_at(p, row, column), middle = ratio_at(p, row + down, column + across);
+        float complex first = p->ratio[n], middle = ratio_at(p, row + down, column + across);
         float complex last = ratio_at(p, row + 2 * down, column + 2 * across);
         if (middle == 0 || last == 0)
             continue;
@@ -93,28 +94,35 @@ static double measure_noise(const probes *p, double sigma_px)
         float variance = phase_variance(p->sample, i) + phase_variance(p->reference, i);
         if (!(variance * LEAST_SIGMAS_FOR_PHASE * LEAST_SIGMAS_FOR_PHASE < 1))
             continue;
-        squares[count] = pow(cargf(first * conjf(middle * middle) * last), 2) / (gain * variance);
-        sorted[count] = unevenness[count] =
-            fabsf(cabsf(first / middle) - 1) + fabsf(cabsf(last / middle) - 1);
+        float complex bend = first * conjf(middle * middle) * last;
+        bend_re[count] = crealf(bend), bend_im[count] = cimagf(bend);
+        squares[count] = 1 / ((float)gain * variance);
+        sorted[count] = unevenness[count] = fabsf(sqrtf(omt_norm(first) / omt_norm(middle)) - 1) +
+                                            fabsf(sqrtf(omt_norm(last) / omt_norm(middle)) - 1);
         count++;
     }
-    double typical = omt_median(sorted, count);
-    for (int n = 0; n < count; n++)
-        if (unevenness[n] <= typical)
-            squares[heard++] = squares[n];
+    for (int n = 0; n < count; n++) {
+        float angle = omt_angle_of(bend_re[n], bend_im[n]);
+        squares[n] *= angle * angle;
+    }
+    float typical = omt_median(sorted, count);
+    for (int n = 0; n < count; n++) {
+        squares[heard] = squares[n];
+        heard += unevenness[n] <= typical;
+    }
     return heard < LEAST_FOR_NOISE * p->overlap ? NAN
                                                 : sqrt(omt_median(squares, heard) / MEDIAN_OF_NORMAL_SQUARED);
 }
 
-omt_alignment omt_alignment_measure(const omt_window *window, const omt_contrast *sample,
-                                    const omt_contrast *reference)
+OMT_WIDE omt_alignment omt_alignment_measure(const omt_window *window, const omt_contrast *sample,
+                                             const omt_contrast *reference)
 {
     probes p = {.sample = sample, .reference = reference, .grid = window->grid};
     omt_thinning thinning = omt_window_thin(window, PROBES_A_SIDE);
     p.overlap = thinning.overlap;
     for (int row = thinning.down / 2; row < p.grid.rows; row += thinning.down)
         for (int column = thinning.across / 2; column < p.grid.columns; column += thinning.across)
-            if (ratio_at(&p, row, column) != 0) {
+            if ((p.ratio[p.count] = ratio_at(&p, row, column)) != 0) {
                 p.row[p.count] = row;
                 p.column[p.count++] = column;
             }
@@ -150,7 +158,7 @@ static void count_agreement(const probes *p, int stride, int lag, double *strong
                 if (is_strong(p, row + down, column + across)) {
                     float complex turn =
                         ratio_at(p, row + down, column + across) * conjf(ratio_at(p, row, column));
-                    *agreement += crealf(turn) / cabsf(turn);
+                    *agreement += crealf(turn) / sqrtf(omt_norm(turn));
                     ++*pairs;
                 }
         }

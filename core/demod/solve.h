@@ -14,11 +14,6 @@ OMT_INLINE float complex run_at(const omt_complex_run *run, int i)
     return __builtin_complex(run->re[i], run->im[i]);
 }
 
-OMT_INLINE float norm_of(float complex z)
-{
-    return crealf(z) * crealf(z) + cimagf(z) * cimagf(z);
-}
-
 /* The two sums t0 and t1 are linear in b and a: t0 = b + Re(a p), t1 = b m + (a + conj(a) n) / 2.
  * Without b, u = t1 - m t0 = (alpha a + beta conj(a)) / 2. */
 typedef struct {
@@ -40,7 +35,7 @@ OMT_INLINE float variance_of(cell_system s, cell_noise noise, float complex of_a
     float complex h1 = s.separate ? 2 * of_a : s.scale * (lambda * conjf(s.alpha) - conjf(lambda * s.beta));
     float h0 = s.separate ? of_b : of_b - crealf(h1 * s.m);
     return h0 * h0 * noise.t0_t0 + 2 * h0 * crealf(h1 * noise.t0_t1) +
-           0.5F * (norm_of(h1) * noise.t1_norm + crealf(h1 * h1 * noise.t1_t1));
+           0.5F * (omt_norm(h1) * noise.t1_norm + crealf(h1 * h1 * noise.t1_t1));
 }
 
 /* Sums p w^2 E^n times the pixel's variance. `below`, `at` and `above` are the moments n - 1, n and n + 1. */
@@ -79,7 +74,7 @@ OMT_INLINE void solve_cells(const omt_design *restrict design, bool separate, in
                          .separate = separate};
         s.alpha = 1 - s.m * s.p;
         s.beta = design->mirror_in_fringe * f2 - s.m * conjf(s.p);
-        float determinant = separate ? 1 : norm_of(s.alpha) - norm_of(s.beta);
+        float determinant = separate ? 1 : omt_norm(s.alpha) - omt_norm(s.beta);
         s.scale = 2 / determinant;
 
         float t0 = per_weight * block->plain[i];
@@ -88,7 +83,7 @@ OMT_INLINE void solve_cells(const omt_design *restrict design, bool separate, in
         float b = separate ? t0 : t0 - crealf(a * s.p), per_b = 1 / b;
 
         cell_noise noise = noise_of(design, block, i, b, a);
-        float size = sqrtf(norm_of(a)) + 1e-30F;
+        float size = sqrtf(omt_norm(a)) + 1e-30F;
         float complex along = conjf(a) * (per_b / size);
         block->level[i] = b;
         block->level_variance[i] = separate ? noise.t0_t0 : variance_of(s, noise, 0, 1);

@@ -5,6 +5,7 @@
 
 #include "base/flags.h"
 #include "base/limits.h"
+#include "base/wide.h"
 
 enum { MOST_PROBES_A_SIDE = 40, TEXTURE_PASSES = 4 };
 static const double LEAST_INDEPENDENT_PROBES = 8, AMPLE_PROBES = 16;
@@ -99,7 +100,8 @@ static bool is_clean(const probe *p, const omt_sums *const *sums, int count)
 
 static float complex measured(const probe *p, const omt_lines *lines)
 {
-    return p->per_weight * (lines->re[p->cell] + I * lines->im[p->cell] - p->f1 * lines->plain[p->cell]);
+    return p->per_weight *
+           (__builtin_complex(lines->re[p->cell], lines->im[p->cell]) - p->f1 * lines->plain[p->cell]);
 }
 
 static float complex predicted(const probe *p, float complex amplitude)
@@ -150,12 +152,19 @@ typedef struct {
     double whole, noise;
 } amplitude_errors;
 
+static double left_over(double data, double both, double model)
+{
+    double left = data - both * both / model;
+    return left > 0 ? left : 0;
+}
+
 static amplitude_errors estimate_errors(const omt_template *template, const omt_sums *const *sums, int count,
                                         const frame_fits *fits)
 {
     double whole = 0, noise = 0, levels = 0;
     for (int k = 0; k < count; k++)
         levels += fits->level[k] * fits->level[k];
+    double per_levels = 1 / levels;
     for (const probe *p = template->probes; p < template->probes + template->count; p++) {
         if (!is_clean(p, sums, count))
             continue;
@@ -166,10 +175,10 @@ static amplitude_errors estimate_errors(const omt_template *template, const omt_
             data += norm(u), model += norm(m), both += creal(u * conj(m));
             shared_data += fits->level[k] * u, shared_model += fits->level[k] * m;
         }
-        whole += norm(p->contrast) * fmax(0, data - both * both / model);
-        data -= norm(shared_data) / levels, model -= norm(shared_model) / levels;
-        both -= creal(shared_data * conj(shared_model)) / levels;
-        noise += norm(p->contrast) * fmax(0, data - both * both / model);
+        whole += norm(p->contrast) * left_over(data, both, model);
+        data -= norm(shared_data) * per_levels, model -= norm(shared_model) * per_levels;
+        both -= creal(shared_data * conj(shared_model)) * per_levels;
+        noise += norm(p->contrast) * left_over(data, both, model);
     }
     return (amplitude_errors){sqrt(whole / (2 * count - 1) * template->overlap) / fits->information,
                               sqrt(noise / (2 * count - 3) * template->overlap) / fits->information};
@@ -246,8 +255,8 @@ static void compare_contrasts(int count, const double complex *fringes, const do
     }
 }
 
-omt_step_report omt_steps_measure(const omt_template *template, const omt_sums *const *sums, omt_step *steps,
-                                  int count)
+OMT_WIDE omt_step_report omt_steps_measure(const omt_template *template, const omt_sums *const *sums,
+                                           omt_step *steps, int count)
 {
     omt_step_report report = {0};
     steps[0].brightness = 1;

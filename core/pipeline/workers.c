@@ -35,6 +35,14 @@ struct omt_workers {
 
 /* The functions down to `work` are called with the lock held, and let go of it while they compute. */
 
+/* A caller who waits for room is woken once half is free, since a wake costs as much as a small frame. */
+static bool frames_fill(const omt_workers *w, double share)
+{
+    return w->queued_frames >= share * MOST_QUEUED_FRAMES ||
+           ((double)w->queued_bytes >= share * (double)MOST_QUEUED_BYTES &&
+            w->queued_frames > w->thread_count);
+}
+
 static void settle(omt_workers *w, omt_set *set)
 {
     if (!set->closed || set->unfinished)
@@ -68,7 +76,8 @@ static void demodulate(omt_workers *w)
     set->unfinished--;
     set->failure = err ? err : set->failure;
     settle(w, set);
-    pthread_cond_signal(&w->has_room);
+    if (!frames_fill(w, 0.5))
+        pthread_cond_signal(&w->has_room);
 }
 
 static void deliver_in_order(omt_workers *w)
@@ -169,12 +178,6 @@ void omt_workers_stop(omt_workers **workers)
     *workers = NULL;
 }
 
-static bool frames_full(const omt_workers *w)
-{
-    return w->queued_frames >= MOST_QUEUED_FRAMES ||
-           (w->queued_bytes >= MOST_QUEUED_BYTES && w->queued_frames > w->thread_count);
-}
-
 static bool tickets_full(const omt_workers *w)
 {
     return w->tickets >= MOST_TICKETS || w->working_bytes >= MOST_WORKING_BYTES;
@@ -183,7 +186,7 @@ static bool tickets_full(const omt_workers *w)
 void omt_workers_demodulate(omt_workers *workers, omt_member *member)
 {
     pthread_mutex_lock(&workers->lock);
-    while (frames_full(workers))
+    while (frames_fill(workers, 1))
         pthread_cond_wait(&workers->has_room, &workers->lock);
     *workers->last_job = member;
     workers->last_job = &member->next_job;
@@ -222,7 +225,7 @@ bool omt_workers_behind(omt_workers *workers)
 {
     pthread_mutex_lock(&workers->lock);
     /* The frames of the set just closed may rightly fill the queue; a set still waiting before it may not. */
-    bool behind = tickets_full(workers) || (frames_full(workers) && workers->tickets > 1);
+    bool behind = tickets_full(workers) || (frames_fill(workers, 1) && workers->tickets > 1);
     pthread_mutex_unlock(&workers->lock);
     return behind;
 }
