@@ -49,10 +49,10 @@ static void describe_plan(omt_intake *in)
 {
     const omt_method *method = omt_engine_method(in->engine);
     const char *scene = in->plan.scene[0] ? in->plan.scene : NULL;
-    json_t *description =
-        json_pack("{s:s, s:s?, s:s?, s:s, s:O, s:b}", "source", scene ? "simulated" : "network", "scene",
-                  scene, "scenes", scene ? omt_camera_scenes() : NULL, "kernels", method->kernels.name,
-                  "settings", method->description, "change_pending", in->next_due_s > 0);
+    json_t *description = json_pack(
+        "{s:s, s:s?, s:s?, s:s, s:O, s:b}", "source", scene ? "simulated" : "network", "scene", scene,
+        "scenes", scene ? omt_camera_scenes() : NULL, "instruction_set", method->kernels.name, "settings",
+        method->description, "change_pending", in->next_due_s > 0);
     pthread_mutex_lock(&in->lock);
     json_decref(in->description);
     in->description = description;

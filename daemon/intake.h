@@ -37,7 +37,7 @@ void omt_intake_annotate(omt_intake *intake, omt_result *result);
 
 /* The rest may be called from any thread. */
 
-/* A new object: "source", "scene", "scenes", "kernels", "settings" in force, and "change_pending". */
+/* A new object: "source", "scene", "scenes", "instruction_set", "settings" in force, and "change_pending". */
 json_t *omt_intake_describe(omt_intake *intake);
 
 /* How long the thread or the engine's workers have been stuck at one piece of work. Waiting for a camera does

@@ -2,6 +2,7 @@
 #include <getopt.h>
 #include <signal.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "base/cores.h"
 #include "io/settings_file.h"
@@ -17,7 +18,8 @@ static void print_help(void)
            "  --set section.key=value  override one setting\n"
            "  --simulate SCENE         use the built-in camera: %s\n"
            "  --check                  check the settings and the files that they name, and exit\n"
-           "  --help, --version\n",
+           "  --help                   show this help\n"
+           "  --version                show the version\n",
            omt_camera_scenes());
 }
 
@@ -40,6 +42,12 @@ static int serve(const omt_settings_sources *sources, const char *scene, bool ch
     return 0;
 }
 
+static int refuse(const char *problem, const char *word)
+{
+    omt_log_error("%s %.60s; try 'omtd --help'", problem, word);
+    return 2;
+}
+
 int main(int argc, char **argv)
 {
     static const struct option OPTIONS[] = {{"config", required_argument, NULL, 'c'},
@@ -51,27 +59,36 @@ int main(int argc, char **argv)
                                             {0}};
     omt_settings_sources sources = {0};
     const char *scene = NULL;
-    bool understood = true, check = false;
-    for (int option; understood && (option = getopt_long(argc, argv, "h", OPTIONS, NULL)) != -1;) {
-        if (option == 'h') {
+    bool check = false;
+    opterr = 0;
+    while (optind < argc) {
+        const char *word = argv[optind];
+        int index = -1, option = getopt_long(argc, argv, "+:h", OPTIONS, &index);
+        /* getopt_long also takes the start of a name, which a later option could make ambiguous. */
+        bool cut_short = index >= 0 && strcspn(word, "=") != strlen("--") + strlen(OPTIONS[index].name);
+        switch (cut_short ? '?' : option) {
+        case 'h':
             print_help();
             return 0;
-        }
-        if (option == 'v') {
+        case 'v':
             puts("omtd " OMT_VERSION);
             return 0;
-        }
-        if (option == 'm')
+        case 'm':
             scene = optarg;
-        else if (option == 'k')
+            break;
+        case 'k':
             check = true;
-        else
-            understood = option != '?' && omt_settings_note(&sources, option == 'c', optarg);
+            break;
+        case 'c':
+        case 's':
+            if (!omt_settings_note(&sources, option == 'c', optarg))
+                return refuse("too many of", option == 'c' ? "--config" : "--set");
+            break;
+        case ':':
+            return refuse("a value must follow", word);
+        default:
+            return refuse(option == -1 ? "unexpected argument" : "unknown option", word);
+        }
     }
-    if (understood && optind == argc)
-        return serve(&sources, scene, check);
-    if (understood)
-        omt_log_error("unexpected argument '%s'", argv[optind]);
-    fputs("Try 'omtd --help'.\n", stderr);
-    return 2;
+    return serve(&sources, scene, check);
 }

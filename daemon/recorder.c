@@ -179,7 +179,9 @@ static int find_setup(omt_recorder *r, const omt_baseline *baseline)
 void omt_recorder_add_clip(omt_recorder *recorder, omt_clip *clip)
 {
     omt_recorder *r = recorder;
-    if (clip->tape == r->tape && clip->count) {
+    if (!clip && r->tape && r->request.frames)
+        omt_spool_count_lost_frame(r->spool);
+    if (clip && clip->tape == r->tape && clip->count) {
         r->patient = !clip->frames[0].perishable &&
                      omt_engine_method(r->engine)->settings.network.when_behind == OMT_BEHIND_WAIT;
         if (clip->whole && ++r->sets == r->request.sets)
@@ -198,15 +200,6 @@ void omt_recorder_add_result(omt_recorder *recorder, omt_result *result)
     if (result->tape && result->tape == r->tape && r->request.maps &&
         omt_spool_make_room(r->spool, r->patient, 0, 1))
         omt_spool_add_result(r->spool, result);
-}
-
-/* Such a frame is in no clip. The spool's own events of that type are about losses that it has counted. */
-void omt_recorder_note_event(omt_recorder *recorder, const json_t *event)
-{
-    bool frame_lost = !strcmp(omt_json_get_text(event, "type"), "recording_lost") &&
-                      strstr(omt_json_get_text(event, "message"), "a frame was not recorded");
-    if (frame_lost && recorder->tape && recorder->request.frames)
-        omt_spool_count_lost_frame(recorder->spool);
 }
 
 json_t *omt_recorder_describe(omt_recorder *recorder)

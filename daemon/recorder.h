@@ -24,9 +24,6 @@ void omt_recorder_finish(omt_recorder *recorder);
 void omt_recorder_add_clip(omt_recorder *recorder, omt_clip *clip);
 void omt_recorder_add_result(omt_recorder *recorder, omt_result *result);
 
-/* From the engine's sink, with every event. It counts the frames that the engine had no memory to keep. */
-void omt_recorder_note_event(omt_recorder *recorder, const json_t *event);
-
 /* A new object about the recording under way or the last one; null before the first. Any thread, and it never
  * waits for the disk. */
 json_t *omt_recorder_describe(omt_recorder *recorder);

@@ -49,7 +49,6 @@ static void on_result(void *user, omt_result *result)
 static void on_event(void *user, const json_t *event)
 {
     service *s = user;
-    omt_recorder_note_event(s->recorder, event);
     omt_log_event(&s->log, event);
     omt_publisher_post_event(s->publisher, event);
     omt_dashboard_post_event(s->dashboard, event);

@@ -35,13 +35,13 @@ static void print_outcome(const results *r, const json_t *account, const char *f
     omt_print_note("results are in", folder);
 }
 
-/* The sample's pixels are mapped, so a file that shrinks raises SIGBUS on whichever thread reads them. As
+/* The pixels are mapped, so a file that shrinks raises SIGBUS on whichever thread reads them. As
  * after SIGKILL, the drafts stay hidden until the next run clears them. */
 static void on_file_cut_short(int number)
 {
     (void)number;
     static const char TEXT[] =
-        "omt: error: the sample was cut short while it was read; wait until its file is complete\n";
+        "omt: error: an input file was cut short while it was read; wait until it is complete\n";
     (void)!write(STDERR_FILENO, TEXT, sizeof TEXT - 1);
     _exit(1);
 }

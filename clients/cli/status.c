@@ -18,9 +18,9 @@ static void print_counts(const char *label, json_t *counts, bool with_zeros)
 static void print_status(const json_t *status)
 {
     const json_t *latest = json_object_get(status, "latest");
-    printf("%s, up %.0f s, %s source, %s kernels\n", omt_json_get_text(status, "program"),
+    printf("%s, up %.0f s, %s source, %s instructions\n", omt_json_get_text(status, "program"),
            omt_json_get_number(status, "uptime_s"), omt_json_get_text(status, "source"),
-           omt_json_get_text(status, "kernels"));
+           omt_json_get_text(status, "instruction_set"));
     if (*omt_json_get_text(status, "dashboard"))
         printf("dashboard: %s\n", omt_json_get_text(status, "dashboard"));
     print_counts("frames:    ", json_object_get(status, "frames"), true);

@@ -8,6 +8,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "floats.h"
 #include "wide.h"
 
 static const struct {
@@ -91,6 +92,12 @@ const void *omt_image_pixel(const omt_image *image, int y, int x)
 void omt_image_read_row(const omt_image *image, int row, float *values)
 {
     omt_image_read_run(image, row, 0, image->width, values);
+}
+
+void omt_image_prefetch_run(const omt_image *image, int y, int x, int count)
+{
+    if (y >= 0 && y < image->height)
+        omt_floats_prefetch(omt_image_pixel(image, y, x), count * omt_pixel_bytes(image->type));
 }
 
 OMT_WIDE void omt_image_read_run(const omt_image *image, int y, int x, int count, float *values)

@@ -35,6 +35,9 @@ const void *omt_image_pixel(const omt_image *image, int y, int x);
 
 /* Converts `count` pixels of a row, or all of it, to floats. */
 void omt_image_read_run(const omt_image *image, int y, int x, int count, float *values);
+
+/* Asks for a run that will soon be read, unless its row is outside the image. */
+void omt_image_prefetch_run(const omt_image *image, int y, int x, int count);
 void omt_image_read_row(const omt_image *image, int row, float *values);
 
 /* Makes a frame that owns uninitialised pixels, and returns them for writing; NULL when memory is out. */

@@ -106,7 +106,7 @@ typedef struct {
     double diffusion_um2_per_s;   /* the scene's typical D; unset: that for which Omega is 1 */
     double anisotropy, theta_deg; /* of the uniform scene */
     int engine, transport;
-    double immobile_share, exponent, confinement_um;
+    double immobile_share, anomalous_exponent, confined_size_um;
     omt_list drift_um_per_s; /* x, y */
 } omt_simulate_settings;
 

@@ -115,8 +115,8 @@ const omt_key OMT_KEYS[] = {
     CHOICE(simulate.engine, "field", "field, particles"),
     CHOICE(simulate.transport, "brownian", "brownian, immobile, anomalous, confined"),
     NUMBER(simulate.immobile_share, "0.3", 0, 1),
-    NUMBER(simulate.exponent, "0.6", 0.1, 1.9),
-    NUMBER(simulate.confinement_um, NULL, 1e-6, 1e6),
+    NUMBER(simulate.anomalous_exponent, "0.6", 0.1, 1.9),
+    NUMBER(simulate.confined_size_um, NULL, 1e-6, 1e6),
     LIST(simulate.drift_um_per_s, -1e9, 1e9),
 
     NUMBER(faults.period_factor, NULL, 0.01, 100),

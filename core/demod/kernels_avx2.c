@@ -82,6 +82,6 @@ static inline bool any_words(words v)
 
 void omt_kernels_use_avx2(omt_kernels *kernels)
 {
-    *kernels = tuned_kernels("avx2");
+    *kernels = kernel_table("avx2");
 }
 #endif

@@ -74,6 +74,6 @@ static inline bool any_words(words v)
 
 void omt_kernels_use_avx512(omt_kernels *kernels)
 {
-    *kernels = tuned_kernels("avx512");
+    *kernels = kernel_table("avx512");
 }
 #endif

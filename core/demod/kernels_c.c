@@ -164,20 +164,14 @@ static void sum_lines(const omt_lines *in, const omt_taps *taps, int count, omt_
     }
 }
 
+static bool has_spike(const float *values, int count, float least)
+{
+    return find_spike(values, count, least);
+}
+
+#include "kernel_table.h"
+
 void omt_kernels_use_c(omt_kernels *kernels)
 {
-    *kernels = (omt_kernels){
-        .name = "portable",
-        .load = {[OMT_UINT8] = load_uint8,
-                 [OMT_UINT16] = load_uint16,
-                 [OMT_INT16] = load_int16,
-                 [OMT_UINT32] = load_uint32,
-                 [OMT_FLOAT32] = load_float32},
-        .correct = correct_run,
-        .has_spike = find_spike,
-        .sum_down = sum_down,
-        .sum_raw_down = {sum_uint8_down, sum_uint16_down, sum_int16_down, sum_uint32_down, sum_float32_down},
-        .sum_lines = sum_lines,
-        .sum_along = sum_along,
-        .solve = solve_block};
+    *kernels = kernel_table("portable");
 }

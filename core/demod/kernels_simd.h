@@ -155,16 +155,4 @@ static void sum_lines(const omt_lines *in, const omt_taps *taps, int count, omt_
     }
 }
 
-static inline omt_kernels tuned_kernels(const char *name)
-{
-    return (omt_kernels){
-        .name = name,
-        .load = {load_uint8, load_uint16, load_int16, load_uint32, load_float32},
-        .correct = correct_run,
-        .has_spike = has_spike,
-        .sum_down = sum_down,
-        .sum_raw_down = {sum_uint8_down, sum_uint16_down, sum_int16_down, sum_uint32_down, sum_float32_down},
-        .sum_lines = sum_lines,
-        .sum_along = sum_along,
-        .solve = solve_block};
-}
+#include "kernel_table.h"

@@ -6,12 +6,20 @@
 #include "base/wide.h"
 #include "phasor.h"
 
+enum { ROWS_AHEAD = 4 };
+
+static void read_raw(const omt_patch *patch, int frame, int y, float *values)
+{
+    omt_image_prefetch_run(patch->frames[frame], patch->top + y + ROWS_AHEAD, patch->left, patch->width);
+    omt_image_read_run(patch->frames[frame], patch->top + y, patch->left, patch->width, values);
+}
+
 /* The mean is the tapered one, of the pixels that are finite. NaN if there is no light. */
 OMT_WIDE static float find_per_mean(const omt_patch *patch, int frame, float *row)
 {
     double light = 0, weight = 0;
     for (int y = 0; y < patch->height; y++) {
-        omt_image_read_run(patch->frames[frame], patch->top + y, patch->left, patch->width, row);
+        read_raw(patch, frame, y, row);
         float row_light = 0, row_weight = 0;
 #pragma omp simd reduction(+ : row_light, row_weight)
         for (int x = 0; x < patch->width; x++) {
@@ -28,7 +36,7 @@ OMT_WIDE static float find_per_mean(const omt_patch *patch, int frame, float *ro
 /* Writes pixel / mean - 1. */
 OMT_WIDE static void read_relative(const omt_patch *patch, int frame, int y, float *restrict values)
 {
-    omt_image_read_run(patch->frames[frame], patch->top + y, patch->left, patch->width, values);
+    read_raw(patch, frame, y, values);
     for (int x = 0; x < patch->width; x++) {
         float relative = (values[x] - patch->offset_adu) * patch->per_mean[frame] - 1;
         values[x] = fabsf(relative) < INFINITY ? relative : 0;

@@ -84,6 +84,8 @@ static void measure(const omt_image *frame, double offset_adu, const axis *along
         phasors[k] = tune(down, q_rad_per_px[2 * k + 1], down->wave + k * rows);
     for (int y = 0; y < down->length; y += OMT_TURNED_ROWS) {
         for (int n = 0; n < OMT_TURNED_ROWS && y + n < down->length; n++) {
+            omt_image_prefetch_run(frame, down->first_px + y + n + OMT_TURNED_ROWS, along->first_px,
+                                   along->length);
             omt_image_read_run(frame, down->first_px + y + n, along->first_px, along->length,
                                room + n * width);
             take_off(room + n * width, along->length, level);

@@ -31,10 +31,8 @@ void omt_rows_look_ahead(omt_rows *rows, int y)
 void omt_rows_expect(const omt_rows *rows, int y, int x, int count)
 {
     const omt_sensor *sensor = rows->sensor;
-    if (y < 0 || y >= rows->image->height)
-        return;
-    omt_floats_prefetch(omt_image_pixel(rows->image, y, x), count * omt_pixel_bytes(rows->image->type));
-    if (sensor->gain_map) {
+    omt_image_prefetch_run(rows->image, y, x, count);
+    if (sensor->gain_map && y >= 0 && y < rows->image->height) {
         size_t first = (size_t)y * rows->image->width + x;
         omt_floats_prefetch(sensor->offset_map + first, count * sizeof(float));
         omt_floats_prefetch(sensor->gain_map + first, count * sizeof(float));

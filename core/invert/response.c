@@ -5,9 +5,9 @@
 #include "base/flags.h"
 #include "base/wide.h"
 #include "crowding.h"
+#include "model/thresholds.h"
 
-/* In standard deviations of a fringe: below the first it is not there, and below the second it is weak. */
-static const float LEAST_SIGMAS = 3, SOUND_SIGMAS = 5;
+static const float LEAST_SIGMAS = 3;       /* a fringe below this many standard deviations is not there */
 static const float CURVATURE_STEP = 0.05F; /* as a share of 1 + Omega */
 
 /* The ratio of the contrasts, and the variance across it. */
@@ -38,7 +38,7 @@ static void normalise(omt_response *restrict out, ratios *restrict ratio, const 
         out->crowd_variance[i] = 0;
 
         int no_reference = (r.flags[cell] & OMT_FLAGS_NAN) |
-                           !(norm > SOUND_SIGMAS * SOUND_SIGMAS * r.tangential_variance[cell]);
+                           !(norm > OMT_SOUND_SIGMAS * OMT_SOUND_SIGMAS * r.tangential_variance[cell]);
         out->flags[i] =
             s.flags[cell] | (r.flags[cell] & ~OMT_FLAG_DARK) | (no_reference ? OMT_FLAG_NO_REFERENCE : 0);
     }
@@ -89,7 +89,7 @@ static void judge(omt_response *out, float floor, int count)
     for (int i = 0; i < count; i++) {
         float sigmas = (out->response[i] - floor) / sqrtf(out->variance[i]);
         int in_range = (out->omega_variance[i] < INFINITY) & (out->omega_variance[i] > 0);
-        int own = sigmas > SOUND_SIGMAS ? 0 : OMT_FLAG_WEAK;
+        int own = sigmas > OMT_SOUND_SIGMAS ? 0 : OMT_FLAG_WEAK;
         own = sigmas > LEAST_SIGMAS ? (in_range ? own : OMT_FLAG_OUT_OF_RANGE) : OMT_FLAG_NO_FRINGE;
         int earlier = out->flags[i];
         out->flags[i] = earlier | (earlier & OMT_FLAGS_NAN ? 0 : own);

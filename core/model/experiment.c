@@ -104,7 +104,7 @@ static omt_forecast forecast(const omt_experiment *plan, const crowd_noise *nois
     if (1 / (1 + omega) < curve->y_low || 1 / (1 + omega) > curve->y_high)
         return f;
     f.response = response;
-    if (!(omega * slope < -1e-12) || omt_experiment_contrast(plan) < OMT_DESIGN_LEAST_CONTRAST)
+    if (!(omega * slope < -1e-12) || omt_experiment_contrast(plan) < OMT_LEAST_CONTRAST)
         return f;
 
     f = (omt_forecast){omega, response, .anisotropy_sigma = NAN, .fringe_sigmas = INFINITY};
@@ -163,7 +163,7 @@ double omt_experiment_best_period(const omt_experiment *plan)
 {
     crowd_noise noise;
     tabulate_crowd(plan, &noise);
-    double shortest = OMT_DESIGN_SHORTEST_PERIOD_PX * plan->pixel_size_um, best = NAN, least = INFINITY;
+    double shortest = OMT_SHORTEST_PERIOD_PX * plan->pixel_size_um, best = NAN, least = INFINITY;
     double optics = fmax(2 * M_PI * plan->blur_um, 1 / plan->cutoff_per_um);
     double longest = 30 * fmax(omt_experiment_sensitive_period(plan->tracer, plan->high_um2_per_s),
                                fmax(optics, shortest));
@@ -192,7 +192,7 @@ static bool reaches(const omt_experiment *plan, omt_lever lever, double value, d
         trial.exposure_s *= value;
     }
     omt_forecast worst = omt_experiment_worst(&trial);
-    return worst.precision <= precision && worst.fringe_sigmas >= OMT_DESIGN_SOUND_SIGMAS;
+    return worst.precision <= precision && worst.fringe_sigmas >= OMT_SOUND_SIGMAS;
 }
 
 double omt_experiment_solve(const omt_experiment *plan, omt_lever lever, double precision)

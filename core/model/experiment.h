@@ -5,13 +5,8 @@
 #include <stdbool.h>
 
 #include "base/limits.h"
+#include "thresholds.h"
 #include "tracer.h"
-
-/* The engine calls a fringe weak below this many standard deviations, and refuses a reference with less than
- * this contrast. */
-#define OMT_DESIGN_SOUND_SIGMAS 5.0
-#define OMT_DESIGN_LEAST_CONTRAST 0.01
-#define OMT_DESIGN_SHORTEST_PERIOD_PX 3.0
 
 typedef struct {
     const omt_tracer *tracer;

@@ -6,10 +6,10 @@
 #include "base/clock.h"
 #include "base/cores.h"
 #include "demod/pattern.h"
+#include "model/thresholds.h"
 
 /* A declared wavevector this close to the one found is kept, since the search is no better than that. */
 static const double AGREEMENT_BINS = 0.02;
-static const double LEAST_CONTRAST = 0.01;
 /* Of the strongest frame's contrast. Less means that a frame shows another pattern. */
 static const double LEAST_CONTRAST_SHARE = 0.6;
 static const double LEAST_COHERENCE = 0.9;
@@ -155,7 +155,7 @@ static int check_first_set(omt_capture *capture, omt_error *error)
             fmax(strongest[reference->frames[k].wave], capture->contrasts[k]);
     for (int k = 0; k < reference->frame_count; k++) {
         int j = reference->frames[k].wave;
-        if (strongest[j] < LEAST_CONTRAST)
+        if (strongest[j] < OMT_LEAST_CONTRAST)
             return OMT_FAIL(
                 error, OMT_EINVAL,
                 "the stripes of wavevector %d have a contrast of only %.2g%%; refocus, use a longer period, "

@@ -13,6 +13,7 @@
 #include "workers.h"
 
 enum { MOST_SENDERS = 8 };
+static const double TRIM_INTERVAL_S = 1;
 
 struct omt_engine {
     omt_ledger ledger;
@@ -24,7 +25,7 @@ struct omt_engine {
     omt_enrolment enrolment;
     omt_darkroom darkroom;
     omt_sender senders[MOST_SENDERS];
-    double last_frame_s;
+    double last_frame_s, last_trim_s;
     atomic_int tape;
     bool paused; /* since the last complete set of a sample */
 
@@ -98,7 +99,13 @@ static void hand_over_clip(omt_engine *engine, omt_sender *sender)
     engine->ledger.sink.clip(engine->ledger.sink.user, clip);
 }
 
-/* The same for a frame that joins no set. */
+static void note_unrecorded_frame(omt_engine *engine)
+{
+    engine->ledger.sink.clip(engine->ledger.sink.user, NULL);
+    omt_engine_announce(engine, "recording_lost", "out of memory: a frame was not recorded");
+}
+
+/* Hands the recording a frame that joins no set. */
 static void hand_over_frame(omt_engine *engine, omt_frame *frame, omt_fate fate)
 {
     int tape = engine->tape;
@@ -108,7 +115,7 @@ static void hand_over_frame(omt_engine *engine, omt_frame *frame, omt_fate fate)
         engine->ledger.sink.clip(engine->ledger.sink.user, clip);
     } else if (tape) {
         omt_clip_destroy(&clip);
-        omt_engine_announce(engine, "recording_lost", "out of memory: a frame was not recorded");
+        note_unrecorded_frame(engine);
     }
 }
 
@@ -263,12 +270,13 @@ static void gather(omt_engine *engine, omt_sender *sender, omt_frame *frame, con
         return;
     }
     if (placement == OMT_PLACE_NEW_SET && open_set(engine, sender, frame, slot)) {
+        hand_over_frame(engine, frame, OMT_FATE_SET_REFUSED);
         omt_ledger_lose(ledger, OMT_FATE_SET_REFUSED, 1, slot->set, &(omt_error){"out of memory"});
         return;
     }
     omt_set *set = sender->set;
     if (sender->clip && omt_clip_add(sender->clip, frame, slot))
-        omt_engine_announce(engine, "recording_lost", "out of memory: a frame was not recorded");
+        note_unrecorded_frame(engine);
     omt_member *member = omt_sender_add(sender, frame, slot);
     if (sender->fate != OMT_FATE_PROCESSED)
         omt_frame_release(&member->frame);
@@ -325,7 +333,7 @@ static void finish_pending(omt_engine *engine)
 
 void omt_engine_idle(omt_engine *engine)
 {
-    double overdue_s = omt_clock_steady_s() - engine->method->settings.network.set_timeout_s;
+    double now_s = omt_clock_steady_s(), overdue_s = now_s - engine->method->settings.network.set_timeout_s;
     for (omt_sender *sender = engine->senders; sender < engine->senders + MOST_SENDERS; sender++)
         if (sender->set && sender->last_frame_s < overdue_s) {
             discard(engine, sender, "network.set_timeout_s ran out");
@@ -333,7 +341,10 @@ void omt_engine_idle(omt_engine *engine)
         }
     if (engine->last_frame_s < overdue_s)
         finish_pending(engine);
-    omt_floats_trim(OMT_FLOATS_KEPT_S);
+    if (now_s > engine->last_trim_s + TRIM_INTERVAL_S) {
+        omt_floats_trim(OMT_FLOATS_KEPT_S);
+        engine->last_trim_s = now_s;
+    }
 }
 
 void omt_engine_flush(omt_engine *engine)

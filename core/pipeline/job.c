@@ -74,6 +74,8 @@ static int run_part(part *p, const char *folder, json_t *total, omt_error *error
                   ? omt_stack_open_reference(&p->reference, job->references, job->reference_count,
                                              &job->choice, p->sample, error)
                   : 0;
+    if (p->reference && job->may_map)
+        omt_stack_allow_mapping(p->reference);
     if (!err)
         err = omt_offline_create(&p->offline, &p->settings, take_result, p, error);
     if (!err && folder)

@@ -16,7 +16,7 @@ typedef struct {
     const char
         *folder; /* NULL: no files are written. A recording of several setups gets a folder in it for each */
     bool force;
-    bool may_map; /* the sample, as in omt_stack_allow_mapping */
+    bool may_map; /* as in omt_stack_allow_mapping */
     /* Borrows each result, in order and one at a time, on one of the engine's threads. May be NULL. */
     int (*take)(void *user, const omt_result *result, omt_error *error);
     void *user;

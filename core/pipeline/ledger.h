@@ -14,7 +14,8 @@ typedef struct {
     /* An object with "type", "message" and, where there is one, "set". Calls may overlap. Borrows the event.
      */
     void (*event)(void *user, const json_t *event);
-    /* Called on the feeding thread while the engine records. Takes the clip. */
+    /* Called on the feeding thread while the engine records. Takes the clip. NULL stands for one frame that
+     * there was no memory to keep. */
     void (*clip)(void *user, struct omt_clip *clip);
     void *user;
 } omt_sink;

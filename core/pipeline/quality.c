@@ -7,6 +7,7 @@
 #include "base/flags.h"
 #include "base/wide.h"
 #include "invert/statistics.h"
+#include "model/thresholds.h"
 #include "scatter.h"
 
 static const double NOTABLE_SHARE = 0.05, NOTABLE_PHASE_ERROR_RAD = 0.1, NOTABLE_BRIGHTNESS_RANGE = 0.1;
@@ -14,7 +15,6 @@ static const double NOTABLE_FRINGE_RANGE = 0.05, NOTABLE_NOISE_RATIO = 1.5;
 static const double NOTABLE_HARMONICS = 0.1, NOTABLE_CHI2_RATIO = 3, NOTABLE_SETTLING_BIAS = 0.003;
 /* This far from the best Omega, a quarter of the sensitivity is lost (Eq. 12). */
 static const double FAR_FROM_BEST = 3;
-static const double SHORTEST_PERIOD_PX = 3;
 
 typedef struct {
     omt_result *result;
@@ -288,7 +288,7 @@ static void advise_on_period(const subject *s)
         diffusion < 3 * omt_json_get_number(s->summary, "D_median_sigma"))
         return;
     double period_um = 2 * M_PI * sqrt(diffusion * s->method->tracer.curve.tau_s / best);
-    double shortest_um = SHORTEST_PERIOD_PX * s->result->pixel_size_um;
+    double shortest_um = OMT_SHORTEST_PERIOD_PX * s->result->pixel_size_um;
     note(s, "better_period_um", fmax(period_um, shortest_um));
     omt_warn(s->warnings, "period_advice",
              "Omega is %.2g, far from the best of %.2g. A period of %.3g um would be more precise%s.", omega,

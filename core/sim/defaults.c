@@ -57,7 +57,7 @@ static int fill_particles(omt_settings *settings, omt_error *error)
     fill(&settings->pattern.settle_s, 8 * tau_s);
     fill(&settings->tracer.density_per_um2, rounded(2 / (pixel_um * pixel_um)));
     if (settings->simulate.transport == OMT_TRANSPORT_CONFINED)
-        fill(&settings->simulate.confinement_um, settings->pattern.period_um.values[0] / (2 * M_PI));
+        fill(&settings->simulate.confined_size_um, settings->pattern.period_um.values[0] / (2 * M_PI));
     if (isnan(settings->camera.exposure_s) || isnan(settings->pattern.settle_s))
         return OMT_FAIL(error, OMT_EINVAL,
                         "this tracer.kernel has no tracer.tau_s by which to time the particles; set "

@@ -14,7 +14,7 @@ static bool is_complete(const omt_settings *settings)
         sum += settings->pattern.settle_s + settings->tracer.density_per_um2;
     if (settings->simulate.engine == OMT_ENGINE_PARTICLES &&
         settings->simulate.transport == OMT_TRANSPORT_CONFINED)
-        sum += settings->simulate.confinement_um;
+        sum += settings->simulate.confined_size_um;
     return !isnan(sum) && settings->pattern.period_um.count && settings->pattern.angles_deg.count;
 }
 

@@ -69,8 +69,8 @@ static void write_labelled(FILE *out, json_t *status)
     json_t *item;
     size_t i;
     declare(out, "build_info", "The version, and the kernels in use.");
-    fprintf(out, "omt_build_info{version=\"" OMT_VERSION "\",kernels=\"%s\"} 1\n",
-            omt_json_get_text(status, "kernels"));
+    fprintf(out, "omt_build_info{version=\"" OMT_VERSION "\",instruction_set=\"%s\"} 1\n",
+            omt_json_get_text(status, "instruction_set"));
     declare(out, "frames_dropped_total", "Frames that came to nothing.");
     json_object_foreach (json_object_get(status, "dropped"), cause, item)
         fprintf(out, "omt_frames_dropped_total{cause=\"%s\"} %.15g\n", cause, read_value(item));

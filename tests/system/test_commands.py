@@ -29,7 +29,7 @@ COMMANDS = [
 ]
 
 # Empties $SAMPLE once the last frame of two sets is mapped, and before its pixels are read.
-SHRINK_AT_THE_SIXTH_FRAME = """
+SHRINK_AT_THE_NINTH_FRAME = """
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
@@ -39,7 +39,7 @@ int madvise(void *start, size_t bytes, int advice)
 {
     static int frames;
     int err = syscall(SYS_madvise, start, bytes, advice);
-    if (advice == MADV_POPULATE_READ && ++frames == 6 && truncate(getenv("SAMPLE"), 0))
+    if (advice == MADV_POPULATE_READ && ++frames == 9 && truncate(getenv("SAMPLE"), 0))
         abort();
     return err;
 }
@@ -55,7 +55,7 @@ def test_each_command_has_help(omt, command):
 @pytest.mark.parametrize("program", ["omt", "omtd"])
 def test_version_and_wrong_usage(omt, program):
     assert omt("--version", program=program).stdout.startswith(f"{program} 0.")
-    for wrong in ["--frobnicate"], ["--config"], ["frobnicate"]:
+    for wrong in ["--frobnicate"], ["--config"], ["frobnicate"], ["--vers"], ["--set=a.b=1"] * 1000:
         done = omt(*wrong, program=program, status=2)
         assert not done.stdout and "--help" in done.stderr
 
@@ -108,16 +108,16 @@ def test_a_truncated_recording_gives_its_complete_sets(omt, tmp_path):
 
 def test_a_sample_that_shrinks_under_a_mapped_frame_gives_no_result(omt, save, tmp_path):
     source, library, work = tmp_path / "shrink.c", tmp_path / "shrink.so", tmp_path / "work"
-    source.write_text(SHRINK_AT_THE_SIXTH_FRAME)
+    source.write_text(SHRINK_AT_THE_NINTH_FRAME)
     subprocess.run(["cc", "-shared", "-fPIC", "-o", library, source], check=True)
     scope = Microscope(shape=(720, 740))  # smaller frames are copied
-    frames = scope.sample(sets=2)
+    frames = scope.sample(sets=2)  # with the reference's, nine
     options = ["--reference", save(scope.reference()), "--output", work / "out", *flags_for(scope.settings())]
 
     sample = save(frames)
     shrinking = os.environ | {"LD_PRELOAD": str(library), "SAMPLE": str(sample)}
     done = omt("reconstruct", sample, *options, env=shrinking, status=1)
-    assert "the sample was cut short" in done.stderr and not done.stdout
+    assert "an input file was cut short" in done.stderr and not done.stdout
     assert all(path.name.startswith(".omt-draft-") for path in work.iterdir())
     assert not list(work.rglob("summary.json"))
 

@@ -24,11 +24,12 @@ typedef struct {
     char folder[32];
     omt_engine *engine;
     omt_recorder *recorder;
+    int losses_announced;
 } rig;
 
 static void on_event(void *user, const json_t *event)
 {
-    omt_recorder_note_event(((rig *)user)->recorder, event);
+    ((rig *)user)->losses_announced += !strcmp(omt_json_get_text(event, "type"), "recording_lost");
 }
 
 static void on_clip(void *user, omt_clip *clip)
@@ -93,6 +94,7 @@ static void assert_counts(bool with_frames, int written, int lost)
     json_t *recording = omt_recorder_describe(r.recorder);
     assert_near(omt_json_get_number(recording, "frames_written"), written, 0);
     assert_near(omt_json_get_number(recording, "frames_lost"), lost, 0);
+    assert_true(r.losses_announced >= lost);
     json_decref(recording);
     close_rig(&r);
 }

@@ -30,7 +30,7 @@ static void defaults_fill_only_what_is_unset(void **state)
     assert_near(s.camera.exposure_s, 0.04, 1e-12);
     assert_near(s.pattern.settle_s, 0.032, 1e-12);
     assert_near(s.tracer.density_per_um2, 200, 1e-9);
-    assert_near(s.simulate.confinement_um, 1 / DEFAULT_Q, 1e-12);
+    assert_near(s.simulate.confined_size_um, 1 / DEFAULT_Q, 1e-12);
 }
 
 static void angles_are_spread_as_the_scene_needs(void **state)

@@ -81,10 +81,11 @@ static void other_transport_gives_its_own_response(void **state)
         confined += 1e-3 * exp(-t - size * (1 - exp(-t / size)));
     }
     assert_response(open_transport("simulate.transport=immobile simulate.immobile_share=0.4", 1000), 0, 0.7);
-    assert_response(open_transport("simulate.transport=confined simulate.confinement_um=0.15", 1000), 0,
+    assert_response(open_transport("simulate.transport=confined simulate.confined_size_um=0.15", 1000), 0,
                     confined);
     assert_response(open_transport("simulate.transport=anomalous", 120), 0, slow);
-    assert_response(open_transport("simulate.transport=anomalous simulate.exponent=1.5", 150), 0, fast);
+    assert_response(open_transport("simulate.transport=anomalous simulate.anomalous_exponent=1.5", 150), 0,
+                    fast);
 }
 
 /* Without a wait, the second frame still remembers the first one's fringe. */

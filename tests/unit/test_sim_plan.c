@@ -69,7 +69,8 @@ static void anomalous_steps_are_short_enough_for_the_cusp(void **state)
     omt_memory memory = omt_memory_exponential(1e-3);
     for (int i = -1; i <= 1; i++) {
         double omega = pow(10, i), z = omega / 2, exact = 1 - sqrt(M_PI) * z * exp(z * z) * erfc(z);
-        omt_plan plan = plan_for(&memory, omega, "simulate.transport=anomalous simulate.exponent=0.5");
+        omt_plan plan =
+            plan_for(&memory, omega, "simulate.transport=anomalous simulate.anomalous_exponent=0.5");
         assert_near(stepped_response(&memory, &plan.warm_up, plan.warm_up.steps, omega, 0.5), exact,
                     0.003 * fmin(exact, 1 - exact));
         assert_near(plan.settle.step_s, plan.exposure.step_s, 0);

@@ -63,7 +63,7 @@ static int choose_period(job *j, omt_error *error)
 /* What keeps a period from being used; NULL if nothing does. */
 static const char *unresolved_by(const omt_experiment *plan)
 {
-    if (plan->period_um < OMT_DESIGN_SHORTEST_PERIOD_PX * plan->pixel_size_um * (1 - 1e-9))
+    if (plan->period_um < OMT_SHORTEST_PERIOD_PX * plan->pixel_size_um * (1 - 1e-9))
         return "pixels";
     return omt_experiment_contrast(plan) < RESOLVED_SHARE * plan->depth ? "optics" : NULL;
 }
@@ -167,7 +167,7 @@ static void warn_of_limits(const job *j)
         omt_warn(j->warnings, "small_window",
                  "The window is too small for the forecast to hold: it needs a pixel, half a period with a "
                  "tracer density, and a period with fewer than three phases.");
-    if (omt_experiment_worst(plan).fringe_sigmas < OMT_DESIGN_SOUND_SIGMAS)
+    if (omt_experiment_worst(plan).fringe_sigmas < OMT_SOUND_SIGMAS)
         omt_warn(j->warnings, "weak_fringe",
                  "At the fast end of the range the stripes sink into the noise, so cells will be flagged or "
                  "lost. Use more light, a wider window or a longer period.");

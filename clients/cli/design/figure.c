@@ -94,8 +94,8 @@ int omt_design_plot(const char *path, const omt_experiment *plan, double sensiti
     for (int k = 0; k < (plan->period_um == best_um ? 2 : 3); k++)
         periods.series[periods.count++] = (omt_plot_series){
             names[k], k == 1 ? OMT_PLOT_LINE : OMT_PLOT_DASHED, 4 + k, 2, places[k], heights, NULL};
-    omt_plot_marker coarse = {"under 3 px", periods.ends[0],
-                              OMT_DESIGN_SHORTEST_PERIOD_PX * plan->pixel_size_um, true};
+    omt_plot_marker coarse = {"under 3 px", periods.ends[0], OMT_SHORTEST_PERIOD_PX * plan->pixel_size_um,
+                              true};
     omt_plot_marker range = {"expected", plan->low_um2_per_s, plan->high_um2_per_s,
                              plan->high_um2_per_s > plan->low_um2_per_s};
     char titles[2][64];

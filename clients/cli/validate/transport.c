@@ -24,8 +24,8 @@ static const struct {
     double tracers_per_window;
 } PARTS[MOTIONS] = {{"Brownian", "immobile_share", NULL, 0, 512, 256, 24, 700},
                     {"30% immobile", "immobile_share", "share", 0.3, 512, 512, 1, 3000},
-                    {"Anomalous, α = 0.7", "exponent", "exponent", 0.7, 384, 384, 1, 1500},
-                    {"Confined, L = 0.16 µm", "confinement_um", "size_um", 0.16, 512, 512, 1, 3000}};
+                    {"Anomalous, α = 0.7", "anomalous_exponent", "exponent", 0.7, 384, 384, 1, 1500},
+                    {"Confined, L = 0.16 µm", "confined_size_um", "size_um", 0.16, 512, 512, 1, 3000}};
 
 typedef struct {
     omt_track expected, apparent;

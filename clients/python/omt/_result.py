@@ -72,7 +72,7 @@ def by_code(warnings: Sequence[Json]) -> dict[str, str]:
 def decode_result(report: Json, planes: Sequence[Any]) -> Result:
     """`planes` holds a buffer for each map, or is empty. They are copied."""
     if report.get("version") != VERSION:
-        raise Error(f"a result has version {report.get('version')}, not {VERSION}; update this package")
+        raise Error(f"a result has version {report.get('version')}, not {VERSION}; upgrade omt")
     try:
         pairs = zip(report["maps"], planes, strict=True) if len(planes) else ()
         maps = {m["name"]: np.frombuffer(plane, "<f4").reshape(report["shape"]).copy() for m, plane in pairs}

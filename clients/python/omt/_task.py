@@ -14,6 +14,8 @@ from ._errors import Error
 from ._messages import Json
 from ._offline import choice_for, run_files
 
+SUMMARY_VERSION = 1
+
 
 @dataclass(frozen=True)
 class Task:
@@ -87,6 +89,8 @@ def _find_setups(task: Task) -> dict[str, tuple[int, int]]:
 def _read_summaries(task: Task, setups: list[str]) -> dict[str, Json]:
     """Empty unless all the results are there."""
     summaries = {name: _read(task.folder / name / "summary.json") for name in setups}
+    if any(summary.get("version", SUMMARY_VERSION) > SUMMARY_VERSION for summary in summaries.values()):
+        raise Error(f"the results in {task.folder} have a newer format than this omt reads; upgrade omt")
     whole = all(summaries[name] and (task.folder / name / "maps.ome.tif").exists() for name in setups)
     return summaries if whole else {}
 

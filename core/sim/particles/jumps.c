@@ -37,7 +37,7 @@ double omt_jumps_bytes(const omt_rig *rig, const omt_plan *plan)
 
 static void find_amplitudes(omt_jumps *jumps)
 {
-    double exponent = jumps->rig->settings.simulate.exponent;
+    double exponent = jumps->rig->settings.simulate.anomalous_exponent;
     float complex *data = omt_fft_data(jumps->fft);
     for (int i = 0; i < jumps->length; i++) {
         double lag = fmin(i, jumps->length - i);
@@ -143,7 +143,7 @@ const float *omt_jumps_next(omt_jumps *jumps, const omt_leg *leg)
     omt_random_normal(&jumps->random, (omt_random_address){OMT_DRAW_STEP, jumps->batch, step}, jumps->now);
     if (simulate->transport == OMT_TRANSPORT_CONFINED)
         confine(leg->span_s * jumps->rig->scene.typical_um2_per_s /
-                    (simulate->confinement_um * simulate->confinement_um),
+                    (simulate->confined_size_um * simulate->confined_size_um),
                 jumps->tether, jumps->now);
     return jumps->now;
 }

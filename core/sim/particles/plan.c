@@ -29,9 +29,9 @@ static double span_s(const omt_rig *rig, double time_s)
 {
     const omt_simulate_settings *simulate = &rig->settings.simulate;
     if (simulate->transport == OMT_TRANSPORT_ANOMALOUS)
-        return rig->memory.tau_s * pow(time_s / rig->memory.tau_s, simulate->exponent);
+        return rig->memory.tau_s * pow(time_s / rig->memory.tau_s, simulate->anomalous_exponent);
     if (simulate->transport == OMT_TRANSPORT_CONFINED && rig->scene.typical_um2_per_s > 0) {
-        double relaxation_s = pow(simulate->confinement_um, 2) / rig->scene.typical_um2_per_s;
+        double relaxation_s = pow(simulate->confined_size_um, 2) / rig->scene.typical_um2_per_s;
         return -relaxation_s * expm1(-time_s / relaxation_s);
     }
     return time_s;
