@@ -72,7 +72,7 @@ static int start(omt_recorder *r, const omt_request *request, omt_error *error)
     if (r->closed)
         return OMT_FAIL(error, OMT_ECANCELED, "the daemon is stopping");
     if (r->spool && !omt_spool_await_end(r->spool, 0))
-        return OMT_FAIL(error, OMT_EEXIST, "a recording is under way; end it first with `omt record --stop`");
+        return OMT_FAIL(error, OMT_EEXIST, "a recording is under way; end it first with 'omt record --stop'");
     if (!request->frames && !request->maps)
         return OMT_FAIL(error, OMT_EINVAL, "there is nothing to record; ask for frames, maps or both");
     omt_spool *spool = NULL, *earlier = r->spool;
@@ -107,7 +107,7 @@ int omt_recorder_stop(omt_recorder *recorder, omt_error *error)
     if (found)
         omt_spool_await_end(recorder->spool, STOP_WAIT_S);
     pthread_mutex_unlock(&recorder->turn);
-    return found ? 0 : OMT_FAIL(error, OMT_ENOTFOUND, "nothing has been recorded; begin with `omt record`");
+    return found ? 0 : OMT_FAIL(error, OMT_ENOTFOUND, "nothing has been recorded; begin with 'omt record'");
 }
 
 static void forget_setups(omt_recorder *r)

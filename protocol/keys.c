@@ -43,7 +43,7 @@ int omt_keys_parse(omt_keys *keys, const char *bytes, size_t length, omt_error *
     if (sound && keys->public_key[0])
         return 0;
     *keys = (omt_keys){0};
-    return OMT_FAIL(error, OMT_EINVAL, "it holds no whole key; make one with `omt keygen`");
+    return OMT_FAIL(error, OMT_EINVAL, "it holds no whole key; make one with 'omt keygen'");
 }
 
 int omt_keys_read(omt_keys *keys, const char *path, bool secret, omt_error *error)

@@ -96,10 +96,10 @@ static int check_semicolon(const char *key, const char *value, omt_error *error)
 {
     const char *semicolon = strchr(value, ';');
     if (list_key(key) && semicolon && may_open_comment(value, semicolon) && !strchr(semicolon + 1, ';'))
-        return OMT_FAIL(error, OMT_EINVAL,
-                        "%s: '%.60s' is ambiguous; for a list put no space before the semicolon, and for a "
-                        "comment use #",
-                        key, value);
+        return OMT_FAIL(
+            error, OMT_EINVAL,
+            "%s: '%.60s' is ambiguous; for a list put no space before the semicolon, and for a comment use #",
+            key, value);
     return 0;
 }
 

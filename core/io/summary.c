@@ -180,8 +180,8 @@ static void warn_if_changed(omt_summary *summary, const omt_result *result, cons
     const json_t *first = json_object_get(summary->head, key), *now = json_object_get(result->report, key);
     if ((first || now) && !json_equal(first, now))
         omt_warn(summary->warnings, code,
-                 "The %s changed at set %" PRId64 ", but summary.json describes the first result's. Start a "
-                 "new output after such a change.",
+                 "The %s changed at set %" PRId64
+                 ", but summary.json describes the first result's. Start a new output after such a change.",
                  key, result->set);
 }
 

@@ -127,15 +127,14 @@ static int choose_unit(const omt_csv *csv, int column, double *unit_s, omt_error
     double stated_s = interpret(csv->headings[column]).unit_s;
     if (!isnan(stated_s) && !isnan(*unit_s) && stated_s != *unit_s)
         return OMT_FAIL(error, OMT_EINVAL,
-                        "%s: its heading '%s' names another unit than the one given; "
-                        "correct one of the two",
+                        "%s: its heading '%s' names another unit than the one given; correct one of the two",
                         csv->path, csv->headings[column]);
     *unit_s = isnan(stated_s) ? *unit_s : stated_s;
     if (isnan(*unit_s))
-        return OMT_FAIL(error, OMT_EINVAL,
-                        "%s: the unit of its times is unknown; head their column time_s, time_ms, time_us or "
-                        "time_ns",
-                        csv->path);
+        return OMT_FAIL(
+            error, OMT_EINVAL,
+            "%s: the unit of its times is unknown; head their column time_s, time_ms, time_us or time_ns",
+            csv->path);
     return 0;
 }
 

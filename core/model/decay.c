@@ -118,16 +118,16 @@ static int check_decay(const omt_points *decay, double area, omt_error *error)
     if (missing > MOST_CUT_OFF)
         return OMT_FAIL(error, OMT_EINVAL,
                         "the decay has not reached zero by its last point (about %.2g%% of its area is "
-                        "missing); `omt calibrate decay` takes off a baseline and continues the tail",
+                        "missing); 'omt calibrate decay' takes off a baseline and continues the tail",
                         100 * missing);
     if (missing < -MOST_CUT_OFF)
         return OMT_FAIL(error, OMT_EINVAL,
-                        "the decay ends below zero, so too much baseline was subtracted; `omt calibrate "
-                        "decay` finds the right one");
+                        "the decay ends below zero, so too much baseline was subtracted; 'omt calibrate "
+                        "decay' finds the right one");
     if (coarseness(decay) > MOST_COARSENESS * area)
         return OMT_FAIL(error, OMT_EINVAL,
-                        "the decay's points are too far apart to be joined by straight lines; `omt calibrate "
-                        "decay` makes a finer table");
+                        "the decay's points are too far apart to be joined by straight lines; 'omt calibrate "
+                        "decay' makes a finer table");
     return 0;
 }
 
@@ -156,8 +156,8 @@ int omt_decay_to_memory(const omt_points *decay, omt_memory *memory, omt_error *
         return err;
     if (decay->x[0] != 0)
         return OMT_FAIL(error, OMT_EINVAL,
-                        "the decay starts at %g s, but a kernel starts at the excitation, at 0; `omt "
-                        "calibrate decay` prepares a measured one",
+                        "the decay starts at %g s, but a kernel starts at the excitation, at 0; 'omt "
+                        "calibrate decay' prepares a measured one",
                         decay->x[0]);
     double area = creal(transform(decay, 0));
     if ((err = check_decay(decay, area, error)))
@@ -180,7 +180,7 @@ int omt_decay_to_memory(const omt_points *decay, omt_memory *memory, omt_error *
         return 0;
     return OMT_FAIL(error, OMT_EINVAL,
                     "no sum of exponentials matches the decay; check that its time counts from the "
-                    "excitation, smooth it with `omt calibrate decay`, or use a calibrated curve");
+                    "excitation, smooth it with 'omt calibrate decay', or use a calibrated curve");
 }
 
 int omt_stretched_to_memory(double tau_s, double stretch, omt_memory *memory, omt_error *error)

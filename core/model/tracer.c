@@ -7,9 +7,9 @@ static int check_lifetimes(const omt_tracer_settings *settings, omt_error *error
     int count = settings->tau_s.count;
     bool from_file = settings->kernel == OMT_KERNEL_TABLE || settings->kernel == OMT_KERNEL_CALIBRATED;
     if (!from_file && !count)
-        return OMT_FAIL(error, OMT_EINVAL,
-                        "tracer.tau_s is not set, and D scales with it; give the tracer's lifetime in "
-                        "seconds");
+        return OMT_FAIL(
+            error, OMT_EINVAL,
+            "tracer.tau_s is not set, and D scales with it; give the tracer's lifetime in seconds");
     if (!from_file && count > 1 && settings->kernel != OMT_KERNEL_MULTI_EXPONENTIAL)
         return OMT_FAIL(error, OMT_EINVAL,
                         "tracer.tau_s has %d values; give one, with a decimal point, or set tracer.kernel = "

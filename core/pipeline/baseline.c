@@ -20,8 +20,7 @@ static omt_camera_settings reference_camera(const omt_reference *reference, cons
     if (fabs(then.offset_adu - today->offset_adu) > 0 && !today->offset_file[0])
         omt_warn(warnings, "reference_offset",
                  "The reference keeps the camera.offset_adu of %g with which it was taken, and the sample "
-                 "uses %g. If "
-                 "the first was a mistake, take or import the reference again.",
+                 "uses %g. If the first was a mistake, take or import the reference again.",
                  then.offset_adu, today->offset_adu);
     then.offset_adu = isnan(then.offset_adu) ? today->offset_adu : then.offset_adu;
     then.gain_e_per_adu = isnan(then.gain_e_per_adu) ? today->gain_e_per_adu : then.gain_e_per_adu;
@@ -141,8 +140,8 @@ static int judge_wave(omt_baseline *baseline, int j, omt_error *error)
                         flags & OMT_FLAG_MASKED
                             ? "the mask leaves too little; it must be 0 only where pixels are to be left out"
                         : flags & OMT_FLAG_SMALL_WINDOW
-                            ? "the window is too small to tell the stripes from the brightness; "
-                              "raise analysis.window_px to about a period, or use three phases"
+                            ? "the window is too small to tell the stripes from the brightness; raise "
+                              "analysis.window_px to about a period, or use three phases"
                         : flags & OMT_FLAG_BAD_PIXELS
                             ? "it is saturated; shorten the exposure, or check camera.saturation_adu"
                             : "it is too dark; check the light and camera.offset_adu");
@@ -158,11 +157,11 @@ static int judge_wave(omt_baseline *baseline, int j, omt_error *error)
                  "longer period.",
                  wave->median_contrast);
     if (wave->median_contrast > IMPOSSIBLE_CONTRAST)
-        omt_warn(baseline->warnings, "reference_contrast_above_one",
-                 "The reference's contrast is %.2f, which a sinusoid cannot reach. Unless the pattern is a "
-                 "square wave, "
-                 "camera.offset_adu is too high or the camera is not linear, and D is then wrong.",
-                 wave->median_contrast);
+        omt_warn(
+            baseline->warnings, "reference_contrast_above_one",
+            "The reference's contrast is %.2f, which a sinusoid cannot reach. Unless the pattern is a square "
+            "wave, camera.offset_adu is too high or the camera is not linear, and D is then wrong.",
+            wave->median_contrast);
     return 0;
 }
 
@@ -254,8 +253,7 @@ static void describe_offset(omt_baseline *baseline, const omt_reference *referen
     else if (isnan(method->settings.camera.offset_adu))
         omt_warn(baseline->warnings, "offset_unset",
                  "camera.offset_adu is not set, so 0 is assumed. An offset that is left in changes D: set it "
-                 "to the "
-                 "mean of a dark frame.");
+                 "to the mean of a dark frame.");
 }
 
 int omt_baseline_create(omt_baseline **out, const omt_reference *reference, const omt_method *method,

@@ -66,11 +66,11 @@ static int settle_wave(omt_reference *reference, int j, const omt_slot *slot, bo
         q[0] = signed_declared[0];
         q[1] = signed_declared[1];
     } else if (misfit > OMT_NOTABLE_MISFIT) {
-        omt_warn(reference->warnings, "pattern_refined",
-                 "The reference's stripes are %.1f%% off the declared ones: wavevector %d has a period of "
-                 "%.5g um at "
-                 "%.2f degrees. The measured pattern is used, so D is right only if the pixel size is.",
-                 100 * misfit, j, period_um, angle_deg);
+        omt_warn(
+            reference->warnings, "pattern_refined",
+            "The reference's stripes are %.1f%% off the declared ones: wavevector %d has a period of %.5g um "
+            "at %.2f degrees. The measured pattern is used, so D is right only if the pixel size is.",
+            100 * misfit, j, period_um, angle_deg);
     }
     wave->declared_rad_per_um[0] = slot->q_rad_per_um[0];
     wave->declared_rad_per_um[1] = slot->q_rad_per_um[1];
@@ -138,11 +138,10 @@ static void measure_first_frame(void *state, int k)
 
 static int fail_for_layout(int frame, int set, omt_error *error)
 {
-    return OMT_FAIL(
-        error, OMT_EINVAL,
-        "frame %d of set %d does not show the stripes expected there; check pattern.phases, the number of "
-        "directions and pattern.order, and that no frame was lost",
-        frame, set);
+    return OMT_FAIL(error, OMT_EINVAL,
+                    "frame %d of set %d does not show the stripes expected there; check pattern.phases, the "
+                    "number of directions and pattern.order, and that no frame was lost",
+                    frame, set);
 }
 
 static int check_first_set(omt_capture *capture, omt_error *error)
@@ -156,11 +155,10 @@ static int check_first_set(omt_capture *capture, omt_error *error)
     for (int k = 0; k < reference->frame_count; k++) {
         int j = reference->frames[k].wave;
         if (strongest[j] < OMT_LEAST_CONTRAST)
-            return OMT_FAIL(
-                error, OMT_EINVAL,
-                "the stripes of wavevector %d have a contrast of only %.2g%%; refocus, use a longer period, "
-                "and check camera.offset_adu",
-                j, 100 * strongest[j]);
+            return OMT_FAIL(error, OMT_EINVAL,
+                            "the stripes of wavevector %d have a contrast of only %.2g%%; refocus, use a "
+                            "longer period, and check camera.offset_adu",
+                            j, 100 * strongest[j]);
         if (!(capture->contrasts[k] > LEAST_CONTRAST_SHARE * strongest[j]))
             return fail_for_layout(k, 0, error);
     }
@@ -292,11 +290,10 @@ int omt_capture_finish(omt_capture *capture, omt_reference **reference, omt_erro
         }
         made->waves[j].coherence = fmin(kept / whole, 1);
         if (made->waves[j].coherence < LEAST_COHERENCE)
-            return OMT_FAIL(
-                error, OMT_EINVAL,
-                "the stripes move between its %d sets, so they cannot be averaged; if these are phase "
-                "steps, set pattern.phases, and otherwise use one set",
-                made->sets);
+            return OMT_FAIL(error, OMT_EINVAL,
+                            "the stripes move between its %d sets, so they cannot be averaged; if these are "
+                            "phase steps, set pattern.phases, and otherwise use one set",
+                            made->sets);
     }
     adopt_phases(capture);
     made->created_s = omt_clock_wall_s();

@@ -165,7 +165,7 @@ static int add_entry(omt_library *library, entry *added, const char *name, omt_e
     int most = library->store ? OMT_MAX_REFERENCES : MOST_IN_MEMORY;
     if (library->count == most)
         return OMT_FAIL(error, OMT_ELIMIT,
-                        "there are already %d references; remove some with `omt reference remove`", most);
+                        "there are already %d references; remove some with 'omt reference remove'", most);
     choose_name(library, added->reference, name);
     added->rank = added->reference->serial = next_rank(library);
     int err = omt_baseline_create(&added->baseline, added->reference, library->method, &library->dark, error);
@@ -250,7 +250,7 @@ static int select_entry(omt_library *library, const omt_set *set, entry **select
 {
     int fewest = 0;
     omt_error_set(error,
-                  "there is no reference yet; send a set with role \"reference\", or use `omt reference`");
+                  "there is no reference yet; send a set with role \"reference\", or use 'omt reference'");
     for (entry *e = library->entries; e < library->entries + library->count; e++) {
         omt_error differences;
         int count = omt_match_set(set, e->reference, &differences);
@@ -342,7 +342,7 @@ json_t *omt_library_list(omt_library *library)
 static int fail_for_name(const char *name, omt_error *error)
 {
     return OMT_FAIL(error, OMT_ENOTFOUND,
-                    "there is no reference '%.80s'; `omt reference list` shows their names", name);
+                    "there is no reference '%.80s'; 'omt reference list' shows their names", name);
 }
 
 /* Stores the ranks that differ from the serials, with `changed` at a new one. */

@@ -40,10 +40,9 @@ static int check_analysis(const omt_settings *settings, omt_error *error)
 {
     const omt_analysis_settings *analysis = &settings->analysis;
     if (analysis->phase == OMT_PHASE_FLOW && settings->tracer.kernel == OMT_KERNEL_CALIBRATED)
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "a calibrated curve does not say how the fringe shifts, so it cannot give flow; use another "
-            "tracer.kernel, or analysis.phase = free");
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "a calibrated curve does not say how the fringe shifts, so it cannot give flow; use "
+                        "another tracer.kernel, or analysis.phase = free");
     if (analysis->errors == OMT_ERRORS_MEASURED && analysis->combine_sets != OMT_COMBINE_ALL &&
         analysis->combine_sets < OMT_LEAST_SETS_TO_MEASURE)
         return OMT_FAIL(
@@ -94,10 +93,9 @@ static void warn_of_assumptions(json_t *warnings, const omt_settings *settings)
 {
     bool modelled = settings->analysis.errors == OMT_ERRORS_MODEL;
     if (modelled && isnan(settings->camera.gain_e_per_adu))
-        omt_warn(
-            warnings, "gain_unset",
-            "camera.gain_e_per_adu is not set, so the error maps assume 1 electron per count. Set it, or use "
-            "analysis.errors = measured.");
+        omt_warn(warnings, "gain_unset",
+                 "camera.gain_e_per_adu is not set, so the error maps assume 1 electron per count. Set it, "
+                 "or use analysis.errors = measured.");
     if (settings->tracer.kernel == OMT_KERNEL_CALIBRATED)
         omt_warn(warnings, "calibrated",
                  "The error maps leave out the calibration's own error, which is common to all cells.%s",

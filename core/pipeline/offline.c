@@ -134,8 +134,7 @@ static int check_recording(omt_offline *offline, const omt_stack_info *info, omt
              !omt_pixel_sizes_agree(reference_um, info->pixel_size_um))
         return OMT_FAIL(error, OMT_EINVAL,
                         "the sample's file gives a pixel size of %g um, and the reference's %g um; take both "
-                        "with the same "
-                        "objective and binning",
+                        "with the same objective and binning",
                         info->pixel_size_um, reference_um);
     return 0;
 }

@@ -56,9 +56,8 @@ static void judge_cells(const subject *s)
     if (faint > NOTABLE_SHARE)
         omt_warn(s->warnings, "no_fringe",
                  "%.0f%% of the cells show no stripes, and the summary leaves them out. If they are the fast "
-                 "ones it is "
-                 "too low: use a longer period, more light or a wider window. Else check that the pattern is "
-                 "the reference's.",
+                 "ones it is too low: use a longer period, more light or a wider window. Else check that the "
+                 "pattern is the reference's.",
                  100 * faint);
     const int explained = OMT_FLAG_BAD_PIXELS | OMT_FLAG_MASKED;
     double gaps =
@@ -77,8 +76,7 @@ static void judge_cells(const subject *s)
     if (omt_json_get_number(s->summary, "D_median") < -5 * omt_json_get_number(s->summary, "D_median_sigma"))
         omt_warn(s->warnings, "negative",
                  "The sample has more contrast than the reference, so D is negative. Check the reference's "
-                 "focus and "
-                 "background, and that the two were not swapped.");
+                 "focus and background, and that the two were not swapped.");
 }
 
 static void judge_pixels(const subject *s)
@@ -158,8 +156,7 @@ static void judge_frames(const subject *s)
     if (fringe > NOTABLE_FRINGE_RANGE)
         omt_warn(s->warnings, "uneven_contrast",
                  "The frames of one wavevector differ in contrast by %.0f%%, and D may be off. Let the "
-                 "pattern settle "
-                 "before each exposure, and check camera.offset_adu.",
+                 "pattern settle before each exposure, and check camera.offset_adu.",
                  100 * fringe);
 }
 
@@ -173,11 +170,11 @@ static void judge_noise(const subject *s)
     bool measured = s->method->settings.analysis.errors == OMT_ERRORS_MEASURED;
     if (measured && reading->sets >= OMT_LEAST_SETS_TO_MEASURE) {
         note(s, "measured_over_model", reading->scatter_ratio);
-        omt_warn(s->warnings, "errors_measured",
-                 "The sample's errors come from the scatter of %d sets. They leave out what all sets share, "
-                 "such as "
-                 "texture in single frames, and the reference's part still comes from the camera settings.",
-                 reading->sets);
+        omt_warn(
+            s->warnings, "errors_measured",
+            "The sample's errors come from the scatter of %d sets. They leave out what all sets share, such "
+            "as texture in single frames, and the reference's part still comes from the camera settings.",
+            reading->sets);
         return;
     }
     if (measured)
@@ -185,12 +182,11 @@ static void judge_noise(const subject *s)
                  "%d sets are too few to measure the errors, so they come from the model.", reading->sets);
     if (ratio > NOTABLE_NOISE_RATIO + 4 / sqrt(omt_scatter_count_cells(s->result, OMT_HISTORY_CELLS)) &&
         !(s->fit->crowd_share > 0))
-        omt_warn(
-            s->warnings, "excess_noise",
-            "The stripes are %.2g times as noisy as the camera explains, so the error maps are too small. "
-            "Check "
-            "camera.gain_e_per_adu, set tracer.density_per_um2, or use three phases on a textured sample.",
-            ratio);
+        omt_warn(s->warnings, "excess_noise",
+                 "The stripes are %.2g times as noisy as the camera explains, so the error maps are too "
+                 "small. Check camera.gain_e_per_adu, set tracer.density_per_um2, or use three phases on a "
+                 "textured sample.",
+                 ratio);
     if (reading->sets > 1) {
         double of_camera = 1 - s->fit->crowd_share / (1 - s->fit->reference_share);
         omt_scatter_warn(s->warnings, note(s, "scatter_ratio", reading->scatter_ratio * sqrt(of_camera)),
@@ -221,8 +217,7 @@ static void judge_crowd(const subject *s)
     if (cause)
         omt_warn(s->warnings, "tracer_noise_approximate",
                  "The tracers' part of the error maps may be too small or too large, as %s. analysis.errors "
-                 "= measured "
-                 "does not rely on it.",
+                 "= measured does not rely on it.",
                  cause);
     if (isnan(settings->pattern.depth))
         omt_warn(s->warnings, "depth_unset",
@@ -241,8 +236,7 @@ static void judge_settling(const subject *s)
     if (s->reading->frames_per_set > 1 && stale > NOTABLE_SETTLING_BIAS)
         omt_warn(s->warnings, "unsettled",
                  "%.2g%% of each frame's light still remembers the pattern before, which biases D and "
-                 "correlates the "
-                 "frames. Wait at least five lifetimes after each switch (pattern.settle_s).",
+                 "correlates the frames. Wait at least five lifetimes after each switch (pattern.settle_s).",
                  100 * stale);
 }
 

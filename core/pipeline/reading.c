@@ -30,22 +30,20 @@ static int check_steps(const omt_reading_wave *wave, const int *indices, bool ne
                             "its frame %d is dark; check the shutter's timing and camera.offset_adu",
                             indices[k]);
     if (report->fringe_range > WORST_FRINGE_RANGE)
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "its frame %d does not show the same stripes as the other steps of that wavevector; the "
-            "recording may have lost a frame or begun mid-cycle (see pattern.first_frame), or "
-            "pattern.order is wrong",
-            indices[report->odd_frame]);
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "its frame %d does not show the same stripes as the other steps of that wavevector; "
+                        "the recording may have lost a frame or begun mid-cycle (see pattern.first_frame), "
+                        "or pattern.order is wrong",
+                        indices[report->odd_frame]);
     if (report->phase_error_rad > WORST_LOCKED_PHASE_ERROR_RAD && stands_still(wave))
         return OMT_FAIL(error, OMT_EINVAL,
                         "its stripes do not move from one phase step to the next; check the pattern's "
                         "trigger, pattern.phases and the period");
     if (needs_phase && report->phase_error_rad > WORST_LOCKED_PHASE_ERROR_RAD)
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "its phase steps are up to %.2f rad from the declared ones, so the phase of R is unknown; "
-            "correct them, or use analysis.phase = free",
-            report->phase_error_rad);
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "its phase steps are up to %.2f rad from the declared ones, so the phase of R is "
+                        "unknown; correct them, or use analysis.phase = free",
+                        report->phase_error_rad);
     return 0;
 }
 
@@ -75,11 +73,10 @@ static int check_alignment(const omt_reading_wave *wave, int phase, omt_error *e
             atan2(q[1], q[0]) * 180 / M_PI);
     if (phase == OMT_PHASE_LOCKED &&
         fabs(a->shift_rad) > fmax(WORST_LOCKED_SHIFT_RAD, 5 * a->shift_sigma_rad))
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "its stripes have moved by %.2f rad since the reference, which analysis.phase = locked would "
-            "read as diffusion; take a new reference, or use analysis.phase = free",
-            a->shift_rad);
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "its stripes have moved by %.2f rad since the reference, which analysis.phase = "
+                        "locked would read as diffusion; take a new reference, or use analysis.phase = free",
+                        a->shift_rad);
     return 0;
 }
 

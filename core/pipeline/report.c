@@ -21,10 +21,9 @@ static int estimate_maps(omt_result *result, omt_fit_report *fit, const omt_read
     const omt_settings *settings = &method->settings;
     bool crowded = counts_tracers(reading, settings);
     if (crowded && isnan(reading->exposure_s))
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "tracer.density_per_um2 is set, but the tracers' noise also depends on the exposure; set "
-            "camera.exposure_s");
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "tracer.density_per_um2 is set, but the tracers' noise also depends on the exposure; "
+                        "set camera.exposure_s");
     omt_crowd_table tables[OMT_MAX_WAVEVECTORS];
     omt_measurement measurements[OMT_MAX_WAVEVECTORS];
     double pixel_um = result->pixel_size_um;

@@ -32,11 +32,10 @@ static int illuminate(omt_slot *slot, const omt_frame_info *info, const omt_patt
 {
     bool stated = !isnan(info->q_rad_per_um[0]), laid_out = slot->size == omt_layout_set_size(pattern);
     if (!stated && !laid_out)
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "set_size is %d, but the [pattern] settings give %d frames a set; correct them, or state "
-            "q_rad_per_um and phase_rad in each header",
-            slot->size, omt_layout_set_size(pattern));
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "set_size is %d, but the [pattern] settings give %d frames a set; correct them, or "
+                        "state q_rad_per_um and phase_rad in each header",
+                        slot->size, omt_layout_set_size(pattern));
     omt_layout_slot layout = laid_out ? omt_layout_slot_at(pattern, slot->index) : (omt_layout_slot){0};
     slot->phase_rad = isnan(info->phase_rad) ? layout.phase_rad : info->phase_rad;
     slot->wavevector = layout.wavevector;

@@ -118,10 +118,10 @@ static int check_region(const omt_list *region, const char *key, const omt_simul
     const double *box = region->values;
     if (box[2] < 1 || box[3] < 1 || box[0] + box[2] > simulate->width_px ||
         box[1] + box[3] > simulate->height_px)
-        return OMT_FAIL(error, OMT_EINVAL,
-                        "faults.%s is empty or leaves the frame; give x, y, width, height within %d x %d "
-                        "pixels",
-                        key, simulate->width_px, simulate->height_px);
+        return OMT_FAIL(
+            error, OMT_EINVAL,
+            "faults.%s is empty or leaves the frame; give x, y, width, height within %d x %d pixels", key,
+            simulate->width_px, simulate->height_px);
     return 0;
 }
 

@@ -99,10 +99,10 @@ static int count_harmonics(omt_field *field, omt_error *error)
         if (fabs(harmonic_amplitude(field->rig, h)) * exp(-spread * spread / 2) < FAINT_HARMONIC)
             return 0;
     }
-    return OMT_FAIL(error, OMT_ELIMIT,
-                    "so sharp a faults.square_wave needs more than %d harmonics; raise simulate.blur_um to "
-                    "%.2g or more",
-                    MAX_HARMONICS, period_um / 250);
+    return OMT_FAIL(
+        error, OMT_ELIMIT,
+        "so sharp a faults.square_wave needs more than %d harmonics; raise simulate.blur_um to %.2g or more",
+        MAX_HARMONICS, period_um / 250);
 }
 
 static int create_painters(omt_field *field)

@@ -40,10 +40,10 @@ static int check_scene(const omt_simulate_settings *simulate, const omt_scene_ki
         return OMT_FAIL(error, OMT_EINVAL, "simulate.drift_um_per_s needs two values, x and y, but has %d",
                         simulate->drift_um_per_s.count);
     if (kind->detail && simulate->anisotropy > 0)
-        return OMT_FAIL(error, OMT_EINVAL,
-                        "the %s scene has its own tensor; remove simulate.anisotropy or use the uniform "
-                        "scene",
-                        kind->name);
+        return OMT_FAIL(
+            error, OMT_EINVAL,
+            "the %s scene has its own tensor; remove simulate.anisotropy or use the uniform scene",
+            kind->name);
     if (kind->detail && simulate->transport != OMT_TRANSPORT_BROWNIAN)
         return OMT_FAIL(error, OMT_EINVAL,
                         "the %s scene is Brownian; remove simulate.transport, or use the uniform scene with "

@@ -44,11 +44,10 @@ int omt_guard_init(omt_guard *guard, const omt_access_settings *access, bool loo
 {
     *guard = (omt_guard){0};
     if (!access->http_token_file[0] && (!loopback || access->http_hosts[0]))
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "%s would open the dashboard to other machines, so it needs a token; name its file in "
-            "access.http_token_file, and " TOKEN_RECIPE,
-            loopback ? "access.http_hosts" : "this network.http");
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "%s would open the dashboard to other machines, so it needs a token; name its file "
+                        "in access.http_token_file, and " TOKEN_RECIPE,
+                        loopback ? "access.http_hosts" : "this network.http");
     int err = access->http_token_file[0] ? read_token(guard, access->http_token_file, error) : 0;
     if (err) {
         omt_error_prefix(error, "access.http_token_file");

@@ -22,11 +22,11 @@ static void the_film_shows_depth_blur_and_pixel(void **state)
 static void the_uniform_scene_has_the_closed_form(void **state)
 {
     (void)state;
-    bench b =
-        bench_open("uniform", &MIXED,
-                   QUIET "simulate.width_px=90 simulate.height_px=70 simulate.diffusion_um2_per_s=50 "
-                         "simulate.anisotropy=0.5 simulate.theta_deg=30 simulate.drift_um_per_s=80,-120 "
-                         "pattern.order=direction-fastest");
+    bench b = bench_open(
+        "uniform", &MIXED,
+        QUIET
+        "simulate.width_px=90 simulate.height_px=70 simulate.diffusion_um2_per_s=50 simulate.anisotropy=0.5 "
+        "simulate.theta_deg=30 simulate.drift_um_per_s=80,-120 pattern.order=direction-fastest");
     for (int j = 0; j < 4; j++) {
         double angle = j * M_PI / 4;
         double complex s = 50 * DEFAULT_Q * DEFAULT_Q * (1 + 0.5 * cos(2 * (angle - M_PI / 6))) +

@@ -54,14 +54,13 @@ static void tensor_drift_and_every_term_of_the_memory_count(void **state)
     double angle = 70 * M_PI / 180;
     double complex s = 30 * DEFAULT_Q * DEFAULT_Q * (1 + 0.6 * cos(2 * (angle - M_PI / 6))) +
                        I * DEFAULT_Q * (80 * cos(angle) - 150 * sin(angle));
-    assert_response(
-        bench_open("uniform", &mixed,
-                   PARTICLES SMALL
-                   "simulate.diffusion_um2_per_s=30 simulate.anisotropy=0.6 simulate.theta_deg=30 "
-                   "simulate.drift_um_per_s=80,-150 pattern.angles_deg=160,70 pattern.phases=1 "
-                   "tracer.density_per_um2=%g",
-                   300 * EFFORT),
-        1, 0.1 + 1.1 / (1 + s / 900) - 0.2 / (1 + s / 4000));
+    assert_response(bench_open("uniform", &mixed,
+                               PARTICLES SMALL
+                               "simulate.diffusion_um2_per_s=30 simulate.anisotropy=0.6 "
+                               "simulate.theta_deg=30 simulate.drift_um_per_s=80,-150 "
+                               "pattern.angles_deg=160,70 pattern.phases=1 tracer.density_per_um2=%g",
+                               300 * EFFORT),
+                    1, 0.1 + 1.1 / (1 + s / 900) - 0.2 / (1 + s / 4000));
 }
 
 static bench open_transport(const char *assignments, double density_per_um2)
@@ -92,10 +91,11 @@ static void other_transport_gives_its_own_response(void **state)
 static void the_same_tracers_go_on_to_the_next_frame(void **state)
 {
     (void)state;
-    bench b = bench_open("uniform", NULL,
-                         PARTICLES SMALL "pattern.phases=2 pattern.settle_s=0.0002 camera.exposure_s=0.0005 "
-                                         "tracer.density_per_um2=%g",
-                         3e4 * EFFORT);
+    bench b = bench_open(
+        "uniform", NULL,
+        PARTICLES SMALL
+        "pattern.phases=2 pattern.settle_s=0.0002 camera.exposure_s=0.0005 tracer.density_per_um2=%g",
+        3e4 * EFFORT);
     double complex film = bench_contrast(&b, OMT_ROLE_REFERENCE, 0, 0);
     const double expected[2] = {0.5, 0.5 * (1 - 2 * exp(-2 * 0.2) * (1 - exp(-2 * 0.5)) / (2 * 0.5))};
     for (int index = 0; index < 2; index++) {
@@ -135,12 +135,11 @@ static void sets_scatter_as_finite_tracers_do(void **state)
         "simulate.engine=particles simulate.electrons=1e5 camera.gain_e_per_adu=200 pattern.phases=1 "
         "simulate.blur_um=0 simulate.width_px=120 simulate.height_px=60 analysis.threads=1";
     for (int i = 0; i < 3; i++)
-        assert_scatter(
-            bench_open("uniform", NULL,
-                       "%s simulate.diffusion_um2_per_s=%.9g camera.exposure_s=%g pattern.depth=%g "
-                       "tracer.density_per_um2=7",
-                       rig, cases[i].omega * UNIT_D, cases[i].exposure_tau * 1e-3, cases[i].depth),
-            OMT_ROLE_SAMPLE, 7, cases[i].expected);
+        assert_scatter(bench_open("uniform", NULL,
+                                  "%s simulate.diffusion_um2_per_s=%.9g camera.exposure_s=%g "
+                                  "pattern.depth=%g tracer.density_per_um2=7",
+                                  rig, cases[i].omega * UNIT_D, cases[i].exposure_tau * 1e-3, cases[i].depth),
+                       OMT_ROLE_SAMPLE, 7, cases[i].expected);
     /* At depth 1 a still tracer adds (1 + cos)(2 cos - 1) to the error, whose mean square is 1. Binning adds
      * the variance of the phase within a pixel, times the mean square of 2 (1 + cos) sin, which is 2.5. */
     assert_scatter(bench_open("uniform", NULL, "%s pattern.depth=1 tracer.reference_density_per_um2=30", rig),

@@ -38,11 +38,10 @@ static int check_stripes(float *light, const omt_pixel_maps *maps, omt_error *er
         return err == OMT_ENOTFOUND ? 0 : OMT_FAIL_MEMORY(error);
     double period_px = 2 * M_PI / hypot(q[0], q[1]), contrast = cabs(omt_pattern_phasor(&image, 0, q));
     if (period_px > SHORTEST_STRIPES_PX && contrast > MOST_STRIPE_CONTRAST)
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "the flat has stripes, with a period of %.3g px and a contrast of %.2g%%, which would be "
-            "taken for the pixels' gain; turn off the pattern, and use a steady lamp",
-            period_px, 100 * contrast);
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "the flat has stripes, with a period of %.3g px and a contrast of %.2g%%, which "
+                        "would be taken for the pixels' gain; turn off the pattern, and use a steady lamp",
+                        period_px, 100 * contrast);
     return 0;
 }
 
@@ -89,11 +88,11 @@ static int check_stack(const omt_stack *stack, const omt_stack *dark, const char
             "the %s stack is too short: it has %lld frames, and needs at least %d; take a few hundred", name,
             (long long)info->frames, least_frames);
     if (info->width != model->width || info->height != model->height || info->type != model->type)
-        return OMT_FAIL(
-            error, OMT_EINVAL,
-            "the flat is %d x %d %s, but the dark stack %d x %d %s; take both with the same region, "
-            "binning and readout",
-            info->width, info->height, info->stored_type, model->width, model->height, model->stored_type);
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "the flat is %d x %d %s, but the dark stack %d x %d %s; take both with the same "
+                        "region, binning and readout",
+                        info->width, info->height, info->stored_type, model->width, model->height,
+                        model->stored_type);
     if (info->width < OMT_LEAST_SENSOR_SIDE_PX || info->height < OMT_LEAST_SENSOR_SIDE_PX)
         return OMT_FAIL(error, OMT_EINVAL,
                         "the frames are %d x %d; use a region of at least %d pixels a side", info->width,
@@ -188,11 +187,10 @@ static void describe_flat(omt_calibration *c, const omt_pixel_maps *m, json_t *c
     omt_calibration_note(c, "flicker", m->flicker);
     json_object_set_new(c->report, "unusable_pixels", json_integer((json_int_t)m->unusable));
     if (m->gain_spread < M_SQRT2 * m->gain_noise)
-        omt_warn(
-            c->warnings, "gain_map_noisy",
-            "The gain map's own noise, %.2g%%, is more than the pixels truly differ. Take more flat frames, "
-            "unless you need the map only for its unusable pixels.",
-            100 * m->gain_noise);
+        omt_warn(c->warnings, "gain_map_noisy",
+                 "The gain map's own noise, %.2g%%, is more than the pixels truly differ. Take more flat "
+                 "frames, unless you need the map only for its unusable pixels.",
+                 100 * m->gain_noise);
     if (m->unlit)
         omt_warn(c->warnings, "unlit",
                  "%zu pixels are dark in the flat, or near the edge of its light, and keep the overall gain.",

@@ -112,10 +112,10 @@ static void write_footer(cairo_t *canvas, const omt_plot_map *shape, double y, d
     char size[128] = "", text[384];
     if (shape->cell_um > 0)
         snprintf(size, sizeof size, " of %s µm", omt_notation_number(shape->cell_um, 3).text);
-    snprintf(text, sizeof text,
-             "%d × %d cells%s. An arrowhead on a colour bar marks values beyond it: up to about 1 %% "
-             "at each end.",
-             shape->columns, shape->rows, size);
+    snprintf(
+        text, sizeof text,
+        "%d × %d cells%s. An arrowhead on a colour bar marks values beyond it: up to about 1 %% at each end.",
+        shape->columns, shape->rows, size);
     omt_pen pen = {.size = 10.5, .colour = OMT_COLOUR_NOTE};
     omt_canvas_rule(canvas, MARGIN, y, width - MARGIN, y, OMT_COLOUR_RULE);
     omt_canvas_write(canvas, pen, MARGIN, y + 16, text);

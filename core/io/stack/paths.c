@@ -154,10 +154,10 @@ static void sort_given(omt_stack_paths *given, json_t *warnings)
 {
     for (int i = 1; i < given->count; i++)
         if (compare_paths(&given->items[i - 1], &given->items[i]) > 0) {
-            omt_warn(warnings, "files_reordered",
-                     "the files are read in the natural order of their names, not as given: %s comes before "
-                     "%s",
-                     given->items[i], given->items[i - 1]);
+            omt_warn(
+                warnings, "files_reordered",
+                "the files are read in the natural order of their names, not as given: %s comes before %s",
+                given->items[i], given->items[i - 1]);
             qsort(given->items, given->count, sizeof *given->items, compare_paths);
             return;
         }

@@ -63,10 +63,10 @@ static void check_file_names(const omt_recording *recording, json_t *named_files
     for (int file = 0; file < paths->count; file++)
         json_object_del(named_files, basename(paths->items[file]));
     if (json_object_size(named_files))
-        omt_warn(recording->warnings, "more_files",
-                 "%s: the recording has files that were not named, such as %.200s; name the folder to read "
-                 "all",
-                 paths->items[0], json_object_iter_key(json_object_iter(named_files)));
+        omt_warn(
+            recording->warnings, "more_files",
+            "%s: the recording has files that were not named, such as %.200s; name the folder to read all",
+            paths->items[0], json_object_iter_key(json_object_iter(named_files)));
     const char *axis = recording->files[0].part ? NULL : omt_stack_paths_suggest_axis(paths);
     if (axis)
         omt_warn(recording->warnings, "names_suggest_axis",

@@ -90,9 +90,9 @@ int omt_tiff_label_metamorph(omt_tiff_scan *scan, omt_error *error)
     uint64_t planes = omt_tiff_find_tag(scan->file, TAG_PLANES).count;
     if (planes > 1 && scan->pages->count == 1) {
         if (!scan->pages->items[0].data)
-            return OMT_FAIL(error, OMT_EINVAL,
-                            "a compressed STK stack cannot be read; save it uncompressed or as multi-page "
-                            "TIFF");
+            return OMT_FAIL(
+                error, OMT_EINVAL,
+                "a compressed STK stack cannot be read; save it uncompressed or as multi-page TIFF");
         scan->promised = (double)planes;
         int err = omt_tiff_scan_extend(scan, error);
         if (err)

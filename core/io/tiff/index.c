@@ -104,10 +104,10 @@ static int label(omt_tiff_scan *scan, omt_error *error)
     if (err)
         return err;
     if (omt_tiff_tag_number(scan->file, TIFFTAG_ORIENTATION) > ORIENTATION_TOPLEFT)
-        omt_warn(scan->context->warnings, "orientation_ignored",
-                 "%s: it asks to be shown turned or mirrored; positions and angles refer to the rows as "
-                 "stored",
-                 scan->path);
+        omt_warn(
+            scan->context->warnings, "orientation_ignored",
+            "%s: it asks to be shown turned or mirrored; positions and angles refer to the rows as stored",
+            scan->path);
     char *description;
     err = omt_tiff_tag_text(scan->file, TIFFTAG_IMAGEDESCRIPTION, &description, error);
     if (err == OMT_TIFF_CUT)

@@ -160,10 +160,10 @@ int omt_tiff_page_describe(omt_tiff_file *file, omt_tiff_page *page, omt_error *
         return err;
     uint64_t bytes = chunk_bytes(file->tiff, &page->format, 0);
     if (!bytes || bytes > OMT_TIFF_MAX_CHUNK_BYTES)
-        return OMT_FAIL(error, OMT_ELIMIT,
-                        "its strips or tiles are empty or past the limit of %d MiB; save it with smaller "
-                        "ones",
-                        OMT_TIFF_MAX_CHUNK_BYTES >> 20);
+        return OMT_FAIL(
+            error, OMT_ELIMIT,
+            "its strips or tiles are empty or past the limit of %d MiB; save it with smaller ones",
+            OMT_TIFF_MAX_CHUNK_BYTES >> 20);
     return locate_data(file, page, error);
 }
 

@@ -173,10 +173,9 @@ static int check_grey(omt_tiff_file *file, const omt_tiff_page *page, const void
     for (int sample = 1; !err && sample < 3; sample++) {
         err = read_sample(file, page, sample, other, error);
         if (!err && memcmp(red, other, bytes) != 0)
-            err =
-                OMT_FAIL(error, OMT_EINVAL,
-                         "it is a colour image; save the camera's raw frames as greyscale (Python's tifffile "
-                         "takes 3 or 4 frames for colours unless given photometric='minisblack')");
+            err = OMT_FAIL(error, OMT_EINVAL,
+                           "it is a colour image; save the camera's raw frames as greyscale (Python's "
+                           "tifffile takes 3 or 4 frames for colours unless given photometric='minisblack')");
     }
     free(other);
     return err;

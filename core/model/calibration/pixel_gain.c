@@ -159,11 +159,11 @@ static int check_transfer(const work *w, const transfer *total, const transfer *
     double freedom = total->pixels * (double)(w->flat->frames - 1), slope = total->scatter / total->shot;
     double correlation = total->shared / total->whole + 1.0 / (w->maps->width - 1);
     if (fabs(correlation) > MOST_CORRELATION + 4 / sqrt(freedom))
-        return OMT_FAIL(error, OMT_EINVAL,
-                        "the noise of neighbouring pixels in the flat has a correlation of %.2f, so it is "
-                        "not shot noise alone; turn off the pattern and the camera's filters, and keep the "
-                        "sample still",
-                        correlation);
+        return OMT_FAIL(
+            error, OMT_EINVAL,
+            "the noise of neighbouring pixels in the flat has a correlation of %.2f, so it is not shot noise "
+            "alone; turn off the pattern and the camera's filters, and keep the sample still",
+            correlation);
     for (const transfer *bin = bins; bin < bins + OMT_TRANSFER_BINS; bin++)
         if (bin->pixels > 0 && fabs(bin->scatter / bin->shot / slope - 1) >
                                    WORST_LINEARITY + 4 * sqrt(2 * total->pixels / bin->pixels / freedom))

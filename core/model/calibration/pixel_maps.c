@@ -82,10 +82,10 @@ int omt_pixel_maps_check_flat(const omt_pixel_maps *maps, const omt_tally *flat,
                         "needed; light it to half of saturation, and check that the two were not swapped",
                         level, needed);
     if (flat->least_level < DIMMEST_FRAME * level)
-        return OMT_FAIL(error, OMT_EINVAL,
-                        "a frame of the flat is dark, at %.3g counts against a mean of %.3g; check the "
-                        "shutter",
-                        flat->least_level, level);
+        return OMT_FAIL(
+            error, OMT_EINVAL,
+            "a frame of the flat is dark, at %.3g counts against a mean of %.3g; check the shutter",
+            flat->least_level, level);
     /* A sensor with fewer bits than its file shows its limit as many equal highest values. */
     double clipped = fmax(saturated_share(flat), share_of_values(flat, flat->at_top));
     if (clipped > MOST_CLIPPED)

@@ -99,12 +99,12 @@ int omt_response_pool(omt_response_point *measured, int count, omt_response_poin
         if (err)
             return err;
         if (made && !falls_clearly(point - 1, point))
-            return OMT_FAIL(error, OMT_EINVAL,
-                            "the curve is not one-to-one: R is %.4f at D q^2 = %.4g /s (%.200s) and %.4f at "
-                            "%.4g /s (%.200s), but must fall by more than its error; check the known D of "
-                            "both, or leave one out",
-                            point[-1].response, point[-1].rate_per_s, point[-1].source, point->response,
-                            point->rate_per_s, point->source);
+            return OMT_FAIL(
+                error, OMT_EINVAL,
+                "the curve is not one-to-one: R is %.4f at D q^2 = %.4g /s (%.200s) and %.4f at %.4g /s "
+                "(%.200s), but must fall by more than its error; check the known D of both, or leave one out",
+                point[-1].response, point[-1].rate_per_s, point[-1].source, point->response,
+                point->rate_per_s, point->source);
     }
     if (made < 3)
         return OMT_FAIL(error, OMT_EINVAL,

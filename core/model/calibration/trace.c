@@ -164,7 +164,7 @@ static int check_fit(omt_trace *trace, double end_s, omt_error *error)
     if (!sum->terms || !(missed_area(trace) < WORST_MISFIT * area))
         return OMT_FAIL(error, OMT_EINVAL,
                         "no sum of exponentials follows this decay; check --start and --baseline, sample it "
-                        "more finely, or use `omt calibrate response`");
+                        "more finely, or use 'omt calibrate response'");
     trace->tail_share = omt_exponentials_area(sum, end_s) / area;
     if (trace->tail_share > MOST_TAIL)
         return OMT_FAIL(error, OMT_EINVAL,

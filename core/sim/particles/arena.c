@@ -23,11 +23,11 @@ int omt_arena_init(omt_arena *arena, const omt_rig *rig, const omt_plan *plan, i
             cells[axis] = size_px[axis] * ceil(CELLS_PER_DETAIL / omt_scene_detail_px(scene, axis));
     }
     if (fmax(size_px[0], size_px[1]) > MAX_SIDE_PX || cells[0] * cells[1] > MAX_CELLS)
-        return OMT_FAIL(error, OMT_ELIMIT,
-                        "the tracers need a box of %.0f x %.0f pixels with %.3g cells, and the limits are "
-                        "%d a side and %d cells; lower simulate.width_px, height_px, blur_um or "
-                        "diffusion_um2_per_s",
-                        size_px[0], size_px[1], cells[0] * cells[1], MAX_SIDE_PX, MAX_CELLS);
+        return OMT_FAIL(
+            error, OMT_ELIMIT,
+            "the tracers need a box of %.0f x %.0f pixels with %.3g cells, and the limits are %d a side and "
+            "%d cells; lower simulate.width_px, height_px, blur_um or diffusion_um2_per_s",
+            size_px[0], size_px[1], cells[0] * cells[1], MAX_SIDE_PX, MAX_CELLS);
     for (int axis = 0; axis < 2; axis++) {
         arena->cells[axis] = (int)cells[axis];
         arena->view_px[axis] = scene->size_px[axis] + 2 * halo_px;

@@ -197,11 +197,11 @@ static int lay_out(omt_plan *plan, const survey *s, omt_error *error)
     int frames = omt_layout_set_size(&rig->settings.pattern), limit = equal ? MAX_ANOMALOUS_STEPS : MAX_STEPS;
     double steps = warm_up + frames * exposure + (frames - 1) * settle;
     if (!(steps <= limit))
-        return OMT_FAIL(error, OMT_ELIMIT,
-                        "a set would take %.3g time steps of %.3g s, and the limit is %d; shorten "
-                        "camera.exposure_s or pattern.settle_s, lower simulate.diffusion_um2_per_s, or use "
-                        "fewer frames a set",
-                        steps, step_s, limit);
+        return OMT_FAIL(
+            error, OMT_ELIMIT,
+            "a set would take %.3g time steps of %.3g s, and the limit is %d; shorten camera.exposure_s or "
+            "pattern.settle_s, lower simulate.diffusion_um2_per_s, or use fewer frames a set",
+            steps, step_s, limit);
     plan->warm_up = make_leg(rig, warm_up, step_s);
     plan->settle = make_leg(rig, settle, equal || settle == 0 ? step_s : settle_s / settle);
     plan->exposure = make_leg(rig, exposure, exposure_s / exposure);
