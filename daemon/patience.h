@@ -16,8 +16,8 @@ typedef struct {
     omt_hold queue;   /* it lasts until the queue is empty, or someone is passed over */
 } omt_patience;
 
-/* The first message was refused at `now_s`. True: try again shortly. False: send it to those who have room.
- */
+/* The first message was refused at `now_s`. True: try again shortly. False: send it to those who
+ * have room. */
 bool omt_patience_waits(omt_patience *patience, double now_s);
 
 /* The first message has gone; with `last`, the queue is now empty. */

@@ -1,5 +1,5 @@
-/* Frames from a PULL, SUB or REP socket. Their pixels stay in ZeroMQ's buffer until a worker has read them.
- */
+/* Frames from a PULL, SUB or REP socket. Their pixels stay in ZeroMQ's buffer until a worker has
+ * read them. */
 #include <stdlib.h>
 #include <string.h>
 

@@ -8,6 +8,7 @@
 #include "base/clock.h"
 #include "base/document.h"
 #include "base/frame.h"
+#include "base/frame_info.h"
 #include "base/settings.h"
 #include "protocol/frame_header.h"
 #include "protocol/keys.h"
@@ -160,6 +161,10 @@ static int check_frame(const omt_image *image, const omt_frame_info *info, omt_e
     if ((unsigned)info->role >= OMT_ROLES)
         return OMT_FAIL(error, OMT_EINVAL, "%d is no role; give one such as OMT_ROLE_SAMPLE",
                         (int)info->role);
+    const char *infinite = omt_frame_info_find_infinite(info);
+    if (infinite)
+        return OMT_FAIL(error, OMT_EINVAL,
+                        "the frame's %s is infinite; give its value, or NAN to leave it unstated", infinite);
     return omt_image_check_size(image->width, image->height, image->type, error);
 }
 

@@ -64,6 +64,14 @@ int omt_frame_info_parse(omt_frame_info *info, const json_t *object, omt_error *
     return err ? err : parse_wavevector(info->q_rad_per_um, object, error);
 }
 
+const char *omt_frame_info_find_infinite(const omt_frame_info *info)
+{
+    for (size_t i = 0; i < sizeof NUMBERS / sizeof *NUMBERS; i++)
+        if (isinf(*(const double *)((const char *)info + NUMBERS[i].offset)))
+            return NUMBERS[i].key;
+    return isinf(info->q_rad_per_um[0]) || isinf(info->q_rad_per_um[1]) ? "q_rad_per_um" : NULL;
+}
+
 json_t *omt_frame_info_describe(const omt_frame_info *info)
 {
     json_t *object = json_pack("{s:s}", "role", omt_role_name(info->role));

@@ -9,8 +9,8 @@
  * comma, but refuses a comma that could as well group thousands, as in 1,234. */
 int omt_number_parse(const char *text, size_t length, double *value, omt_error *error);
 
-/* The same where the decimal mark is known to be '.' or ','. With 0 it is unknown, and 1.234 is refused too.
- */
+/* The same where the decimal mark is known to be '.' or ','. With 0 it is unknown, and 1.234 is
+ * refused too. */
 int omt_number_parse_marked(const char *text, size_t length, char mark, double *value, omt_error *error);
 
 /* The decimal mark that a number shows, '.' or ','; 0 if it has none, or one that could group thousands. */

@@ -150,8 +150,8 @@ int omt_settings_set(omt_settings *settings, const char *key, const char *value,
 int omt_settings_assign(omt_settings *settings, const char *assignment, omt_error *error);
 
 /* The same for each key of an object, which is {"section.name": value} or as omt_settings_describe gives it.
- * A value is a text, a number, a list of numbers, or null for the default. A failure leaves some of them set.
- */
+ * A value is a text, a number, a list of numbers, or null for the default. A failure leaves some of
+ * them set. */
 int omt_settings_apply(omt_settings *settings, json_t *changes, omt_error *error);
 
 /* The name of the first setting that differs, among those that match a pattern listed before a NULL, such as

@@ -7,8 +7,8 @@
 #include "base/error.h"
 
 static const double REACH_SIGMAS = 3;
-/* The spacing of the lines, in standard deviations: in general, and where each row of cells has its own band.
- */
+/* The spacing of the lines, in standard deviations: in general, and where each row of cells has its
+ * own band. */
 static const double WIDEST_BAND = 0.75, WIDEST_OWN_BAND = 1.05;
 enum { FITTING_PASSES = 40 };
 
@@ -56,8 +56,8 @@ static double find_variance(const double *weights, int count, double first_px, i
 }
 
 /* Weighs lines that lie `band_px` apart, the first at `first_px` from the centre, by a Gaussian that falls to
- * zero at its reach. That is widened and tilted until they have the centre and the variance that are wanted.
- */
+ * zero at its reach. That is widened and tilted until they have the centre and the variance that
+ * are wanted. */
 static void fit_weights(double *weights, int count, double first_px, int band_px, double reach_px,
                         double wanted)
 {

@@ -1,5 +1,5 @@
-/* The contrast and phase of one frame's fringe, as c in 1 + Re(c exp(i q.r)), under a Hann taper. Any thread.
- */
+/* The contrast and phase of one frame's fringe, as c in 1 + Re(c exp(i q.r)), under a Hann taper.
+ * Any thread. */
 #pragma once
 
 #include <complex.h>

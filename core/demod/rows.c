@@ -100,8 +100,8 @@ static float interpolate(const omt_rows *r, int y, int x)
     return corner ? sound_value_at(r, y, x ? x - 1 : 1) : linear;
 }
 
-/* Returns the pixel's mark, or -1 having put a repaired value in *value. `suspect` says that it may be hot.
- */
+/* Returns the pixel's mark, or -1 having put a repaired value in *value. `suspect` says that it may
+ * be hot. */
 static float judge_pixel(const omt_rows *r, int y, int x, float raw, bool suspect, float *value)
 {
     if (gain_at(r, y, x) == 0)
@@ -230,8 +230,8 @@ omt_band omt_rows_offer_band(const omt_rows *rows, int y, int count)
                       .peak = rows->peak};
 }
 
-/* The step between a camera's levels if `value` is the top one of 8 to 16 bits, at either end of 16; else 0.
- */
+/* The step between a camera's levels if `value` is the top one of 8 to 16 bits, at either end of 16;
+ * else 0. */
 static int top_level_step(float value)
 {
     for (int bits = 8; bits <= 16; bits++) {

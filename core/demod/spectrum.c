@@ -133,8 +133,8 @@ static double offset_of_tone(double before, double at, double after)
 
 int omt_spectrum_find_peak(const omt_spectrum *spectrum, double q_rad_per_px[2])
 {
-    /* Most bins hold the camera's noise, so the median of a sample of them spares most candidates the tests.
-     */
+    /* Most bins hold the camera's noise, so the median of a sample of them spares most candidates
+     * the tests. */
     float sample[255];
     size_t bins = (size_t)spectrum->width * spectrum->height;
     for (size_t i = 0; i < 255; i++)

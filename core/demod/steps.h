@@ -1,6 +1,6 @@
 /* Measures each frame's brightness and phase from its sums, by comparing a sample of cells with a known
- * fringe. That corrects flicker, bleaching and inexact steps, and exposes a frame that shows another pattern.
- */
+ * fringe. That corrects flicker, bleaching and inexact steps, and exposes a frame that shows
+ * another pattern. */
 #pragma once
 
 #include "contrast.h"

@@ -22,8 +22,8 @@ static void sum_profile(const omt_profile *profile, double centre_px, double q, 
     }
 }
 
-/* Along one axis, the cells that share a profile: every `stride`-th from `first`, which lies at `centre_px`.
- */
+/* Along one axis, the cells that share a profile: every `stride`-th from `first`, which lies
+ * at `centre_px`. */
 typedef struct {
     int size_px, cells, first, stride, stride_px;
     double centre_px, q;
@@ -128,8 +128,8 @@ void omt_window_destroy(omt_window **window)
     *window = NULL;
 }
 
-/* The window and the carrier are separable, so a cell's moment is the product of its row's and its column's.
- */
+/* The window and the carrier are separable, so a cell's moment is the product of its row's and
+ * its column's. */
 static void multiply_axes(const omt_window *window, int kind, int row, int column, int count,
                           float *restrict re, float *restrict im)
 {

@@ -356,8 +356,8 @@ void omt_engine_flush(omt_engine *engine)
     finish_pending(engine);
 }
 
-/* A new mask or camera map may be meant for a reference that is yet to come, so only a new window is tried.
- */
+/* A new mask or camera map may be meant for a reference that is yet to come, so only a new window
+ * is tried. */
 int omt_engine_propose(omt_engine *engine, const omt_settings *settings, omt_error *error)
 {
     omt_method *method;

@@ -20,8 +20,8 @@ void omt_engine_push(omt_engine *engine, omt_frame *frame);
 /* Accounts for a message that was not a frame. */
 void omt_engine_reject(omt_engine *engine, const omt_error *cause);
 
-/* Gives up on what has waited for longer than network.set_timeout_s. Call it often, also when no frame comes.
- */
+/* Gives up on what has waited for longer than network.set_timeout_s. Call it often, also when no
+ * frame comes. */
 void omt_engine_idle(omt_engine *engine);
 
 /* Returns when all complete sets have been delivered, even those that were waiting to be combined. */

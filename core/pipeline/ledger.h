@@ -11,8 +11,8 @@ struct omt_clip;
 typedef struct {
     /* One call at a time, in the order in which the sets were completed. Takes the result. */
     void (*result)(void *user, omt_result *result);
-    /* An object with "type", "message" and, where there is one, "set". Calls may overlap. Borrows the event.
-     */
+    /* An object with "type", "message" and, where there is one, "set". Calls may overlap. Borrows
+     * the event. */
     void (*event)(void *user, const json_t *event);
     /* Called on the feeding thread while the engine records. Takes the clip. NULL stands for one frame that
      * there was no memory to keep. */
@@ -56,8 +56,8 @@ void omt_ledger_note_job(omt_ledger *ledger, int change);
 /* How long workers have had jobs without ending one; 0 while they are idle. */
 double omt_ledger_stalled_s(omt_ledger *ledger);
 
-/* Sends an event. `set` is -1 if there is none. Takes `details`, whose keys join the event; it may be NULL.
- */
+/* Sends an event. `set` is -1 if there is none. Takes `details`, whose keys join the event; it may
+ * be NULL. */
 void omt_ledger_announce(omt_ledger *ledger, const char *type, int64_t set, json_t *details,
                          const char *format, ...) __attribute__((format(printf, 5, 6)));
 

@@ -45,8 +45,8 @@ int omt_sender_resolve(omt_sender *sender, const omt_frame_info *info, const omt
 omt_placement omt_sender_place(omt_sender *sender, const omt_frame *frame, const omt_slot *slot);
 
 /* Call it with the first frame to arrive of each set, before omt_sender_open. Returns how many frames of
- * whole sets were skipped to get there; or a negative number, for a set that was counted so and has now come.
- */
+ * whole sets were skipped to get there; or a negative number, for a set that was counted so and has
+ * now come. */
 int64_t omt_sender_count_skipped(omt_sender *sender, const omt_frame_info *info, const omt_slot *slot);
 
 /* Begins a set for this frame, and a clip unless `tape` is 0. The one before must have ended. Returns

@@ -50,16 +50,21 @@ static int illuminate(omt_slot *slot, const omt_frame_info *info, const omt_patt
     return 0;
 }
 
+double omt_slot_pixel_size_um(const omt_frame_info *info, const omt_camera_settings *camera)
+{
+    if (!isnan(info->pixel_size_um))
+        return info->pixel_size_um;
+    return isnan(camera->pixel_size_um) ? info->recorded_pixel_size_um : camera->pixel_size_um;
+}
+
 int omt_slot_resolve(omt_slot *slot, const omt_frame_info *info, const omt_settings *settings,
                      int64_t arrival, int64_t sets, omt_error *error)
 {
-    *slot = (omt_slot){
-        .pixel_size_um = isnan(info->pixel_size_um) ? settings->camera.pixel_size_um : info->pixel_size_um,
-        .origin_x_px = isnan(info->origin_x_px) ? settings->camera.origin_x_px : info->origin_x_px,
-        .origin_y_px = isnan(info->origin_y_px) ? settings->camera.origin_y_px : info->origin_y_px,
-        .exposure_s = isnan(info->exposure_s) ? settings->camera.exposure_s : info->exposure_s};
-    if (isnan(slot->pixel_size_um))
-        slot->pixel_size_um = info->recorded_pixel_size_um;
+    *slot =
+        (omt_slot){.pixel_size_um = omt_slot_pixel_size_um(info, &settings->camera),
+                   .origin_x_px = isnan(info->origin_x_px) ? settings->camera.origin_x_px : info->origin_x_px,
+                   .origin_y_px = isnan(info->origin_y_px) ? settings->camera.origin_y_px : info->origin_y_px,
+                   .exposure_s = isnan(info->exposure_s) ? settings->camera.exposure_s : info->exposure_s};
     int err = place(slot, info, &settings->pattern, arrival, sets, error);
     return err ? err : illuminate(slot, info, &settings->pattern, error);
 }

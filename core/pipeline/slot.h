@@ -18,10 +18,13 @@ typedef struct {
     double pixel_size_um, exposure_s, origin_x_px, origin_y_px; /* NaN if unknown */
 } omt_slot;
 
-/* `arrival` counts the sender's frames, and `sets` its sets. They serve only where the header has no numbers.
- */
+/* `arrival` counts the sender's frames, and `sets` its sets. They serve only where the header has
+ * no numbers. */
 int omt_slot_resolve(omt_slot *slot, const omt_frame_info *info, const omt_settings *settings,
                      int64_t arrival, int64_t sets, omt_error *error);
+
+/* The header's, else that of the settings, else that of the recording; NaN if none is known. */
+double omt_slot_pixel_size_um(const omt_frame_info *info, const omt_camera_settings *camera);
 
 /* Whether two frames of a set show the same wavevector. */
 bool omt_slot_same_wave(const omt_slot *a, const omt_slot *b);

@@ -6,6 +6,7 @@
 #include "base/reference.h"
 #include "demod/pattern.h"
 #include "demod/sensor.h"
+#include "pipeline/slot.h"
 
 enum { SIDE = 512, WHOLE = 0, MIDDLE, SPECTRUM, PICTURES };
 
@@ -104,18 +105,11 @@ static int find_stripes(json_t *header, picture *p, const omt_image *image, doub
     return err == OMT_ENOMEM ? err : 0;
 }
 
-static double find_pixel_size_um(const omt_frame_info *info, const omt_camera_settings *camera)
-{
-    if (!isnan(info->pixel_size_um))
-        return info->pixel_size_um;
-    return isnan(camera->pixel_size_um) ? info->recorded_pixel_size_um : camera->pixel_size_um;
-}
-
 omt_parcel *omt_glance_make(const omt_frame *frame, const omt_camera_settings *camera)
 {
     const omt_image *image = &frame->image;
     omt_sensor sensor = omt_sensor_resolve(camera, image->type);
-    double pixel_um = find_pixel_size_um(&frame->info, camera);
+    double pixel_um = omt_slot_pixel_size_um(&frame->info, camera);
     easel *e = calloc(1, sizeof *e);
     json_t *header = json_pack("{s:[i, i], s:s, s:s, s:o}", "shape", image->height, image->width,
                                "pixel_type", omt_pixel_name(image->type), "role",

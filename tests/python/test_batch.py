@@ -1,6 +1,7 @@
 """Folders of recordings, here and on a real Dask cluster."""
 
 import csv
+import json
 import logging
 import os
 import signal
@@ -118,6 +119,16 @@ def test_each_recording_can_have_its_own_reference(archive, scope):
         config="rig.ini",
     )
     assert_table(truths | {"friday/cell.tif": scope.unit})
+
+
+def test_results_in_a_newer_format_are_neither_read_nor_replaced(archive):
+    archive("a.tif")
+    omt.process_folder("data", "results", **ARGUMENTS)
+    summary = Path("results/a.tif/summary.json")
+    summary.write_text(newer := json.dumps(json.loads(summary.read_text()) | {"version": 2}))
+    with pytest.warns(omt.QualityWarning, match="failed recordings: 1"):
+        omt.process_folder("data", "results", **ARGUMENTS)
+    assert "upgrade omt" in read_table()[0]["error"] and summary.read_text() == newer
 
 
 def test_other_files_are_safe(archive):

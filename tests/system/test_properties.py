@@ -105,7 +105,7 @@ def test_a_mirrored_recording_gives_the_mirrored_tensor_and_flow(reconstruct, se
 
     assert np.median(flow_of(plain) / unevenness.mean(), (1, 2)) == pytest.approx(velocity, rel=0.3)
     # Down the rows the window is a spline, within 3% of the Gaussian that it is along them.
-    share = 0.02 if symmetry == "flip x" else 1
+    share = {"flip x": 0.02, "flip y": 0.2, "transpose": 1}[symmetry]
     expected = np.einsum("ai,bj,ij...->ab...", matrix, matrix, move(tensor_of(plain)))
     assert_same(tensor_of(mirrored), expected, share * mirrored["D_sigma"])
     assert_same(mirrored["D_sigma"], move(plain["D_sigma"]), 0.02 * mirrored["D_sigma"])

@@ -23,6 +23,8 @@ static void a_frame_that_cannot_be_sent_is_explained(void **state)
     assert_refused(&(omt_image){3, 2, (omt_pixel_type)16, pixels}, &info, "OMT_UINT16");
     assert_refused(&(omt_image){3, 2, OMT_UINT8, pixels}, NULL, "omt_frame_info_unstated");
     assert_refused(&(omt_image){3, 2, OMT_UINT8, pixels}, &(omt_frame_info){0}, "omt_frame_info_unstated");
+    info.pixel_size_um = INFINITY;
+    assert_refused(&(omt_image){3, 2, OMT_UINT8, pixels}, &info, "pixel_size_um is infinite");
     info.role = OMT_ROLES;
     assert_refused(&(omt_image){3, 2, OMT_UINT8, pixels}, &info, "OMT_ROLE_SAMPLE");
 }

@@ -1,5 +1,5 @@
-/* Each tuned kernel against the plain one, and the plain one against sums worked out from their definition.
- */
+/* Each tuned kernel against the plain one, and the plain one against sums worked out from
+ * their definition. */
 #include <gsl/gsl_rng.h>
 #include <stdlib.h>
 
@@ -341,6 +341,31 @@ static void whole_frames_match_the_definition(void **state)
     gsl_rng_free(p.rng);
 }
 
+/* Each is dimmer than the frame's left side, so only its neighbours can give it away. */
+static void hot_pixels_are_found_in_the_first_and_the_last_row(void **state)
+{
+    enum { WIDTH = 800, HEIGHT = 32 };
+    pair p = open_pair(state);
+    uint16_t *pixels = malloc(sizeof *pixels * WIDTH * HEIGHT);
+    omt_window *window;
+    assert_int_equal(omt_window_create(&window, WIDTH, HEIGHT, 16, 16, (double[]){0.5, 0.5}), 0);
+    omt_sensor sensor = {.offset_adu = 100, .saturation_adu = UINT16_MAX, .spike_adu = 50};
+    for (int x = 100; x < WIDTH; x += 37) {
+        for (int i = 0; i < WIDTH * HEIGHT; i++)
+            pixels[i] = i % WIDTH < 40 ? 5000 : 500;
+        pixels[x] = pixels[(HEIGHT - 1) * WIDTH + x] = 4000;
+        omt_sums sums;
+        assert_int_equal(omt_sums_compute(&sums, &p.tuned, window, &sensor,
+                                          &(omt_image){WIDTH, HEIGHT, OMT_UINT16, pixels}),
+                         0);
+        assert_int_equal(sums.faults.repaired, 2);
+        omt_sums_clear(&sums);
+    }
+    omt_window_destroy(&window);
+    free(pixels);
+    gsl_rng_free(p.rng);
+}
+
 #define FOR_SET(test, set)                                                                                   \
     {                                                                                                        \
 #test " " #set, test, NULL, NULL, &(int)                                                             \
@@ -354,6 +379,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {FOR_SET(whole_frames_match_the_definition, PORTABLE),
                                        FOR_TUNED(whole_frames_match_the_definition),
+                                       FOR_SET(hot_pixels_are_found_in_the_first_and_the_last_row, PORTABLE),
+                                       FOR_TUNED(hot_pixels_are_found_in_the_first_and_the_last_row),
                                        FOR_TUNED(loads_match),
                                        FOR_TUNED(corrections_and_spikes_match),
                                        FOR_TUNED(sums_match),
