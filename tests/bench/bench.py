@@ -98,7 +98,7 @@ def engine():
         if isa == "avx2" and "avx2" not in Path("/proc/cpuinfo").read_text():
             continue
         times = time_engine(record(2048), 41, fftw=True, analysis__instruction_set=isa)
-        show(f"{isa} kernels", 1e3 * times["engine_s"], "ms")
+        show(f"{isa} instructions", 1e3 * times["engine_s"], "ms")
         show(
             f"  faster than FFTW's forward transform ({1e3 * times['fftw_s']:.1f} ms)",
             times["fftw_s"] / times["engine_s"],
@@ -110,6 +110,11 @@ def engine():
             times["engine_s"] / times["memcpy_s"],
             "times",
             most=2 if isa == "best" else None,
+        )
+        show(
+            f"  against only reading the frame ({1e3 * times['read_s']:.2f} ms)",
+            times["engine_s"] / times["read_s"],
+            "times",
         )
     for kind in (peers.NumPy, peers.Fftw, peers.Fringes):
         seconds = time_peer(kind, *record(2048), rounds=5)

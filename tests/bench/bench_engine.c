@@ -1,6 +1,7 @@
-/* Times the engine's whole job on one set, in turns with a copy of a frame and, if asked, FFTW's forward
- * transform of one. Prints the medians per frame as JSON, with the D that the engine found. usage:
- * bench_engine SAMPLE REFERENCE ROUNDS fftw|alone [section.key=value]... */
+/* usage: bench_engine SAMPLE REFERENCE ROUNDS fftw|alone [section.key=value]...
+ *
+ * Times the engine's whole job on one set, in turns with copying a frame, reading one and, if asked, FFTW's
+ * forward transform of one. Prints the medians per frame as JSON, with the D that the engine found. */
 #include <fftw3.h>
 #include <gsl/gsl_statistics_double.h>
 
@@ -72,6 +73,21 @@ static double time_copy(bench *b)
     return omt_clock_steady_s() - start;
 }
 
+/* One byte of each line of the cache, asked for well ahead: no pass over a frame can be faster. */
+static double time_read(bench *b)
+{
+    enum { LINE_BYTES = 64, AHEAD_BYTES = 1 << 16 };
+    const char *pixels = pool_next(&b->frames).pixels;
+    size_t bytes = omt_image_bytes(&b->frames.image);
+    double start = omt_clock_steady_s();
+    for (size_t byte = 0; byte < bytes; byte += LINE_BYTES) {
+        if (byte + AHEAD_BYTES < bytes)
+            __builtin_prefetch(pixels + byte + AHEAD_BYTES, 0, 2);
+        (void)*(const volatile char *)(pixels + byte);
+    }
+    return omt_clock_steady_s() - start;
+}
+
 /* The conversion to float is not counted, and leaves the transform's input in the cache. */
 static double time_transform(bench *b)
 {
@@ -117,19 +133,23 @@ int main(int argc, char **argv)
     omt_heap_keep_pages();
     bench b = {0};
     omt_error error;
-    double engine[MOST_ROUNDS], tail[MOST_ROUNDS], copy[MOST_ROUNDS], transform[MOST_ROUNDS];
+    double engine[MOST_ROUNDS], tail[MOST_ROUNDS], copy[MOST_ROUNDS], read[MOST_ROUNDS],
+        transform[MOST_ROUNDS];
     int err = prepare(&b, argc, argv, &error);
     for (int round = 0; !err && round < rounds; round++) {
         err = time_engine(&b, &engine[round], &tail[round], &error);
         copy[round] = time_copy(&b);
+        read[round] = time_read(&b);
         transform[round] = b.plan ? time_transform(&b) : 0;
     }
     if (err)
         fprintf(stderr, "%s\n", error.text);
     else
-        printf("{\"engine_s\": %g, \"memcpy_s\": %g, \"fftw_s\": %g, \"tail_s\": %g, \"D\": %.9g}\n",
+        printf("{\"engine_s\": %g, \"memcpy_s\": %g, \"read_s\": %g, \"fftw_s\": %g, \"tail_s\": %g, \"D\": "
+               "%.9g}\n",
                gsl_stats_median(engine, 1, rounds), gsl_stats_median(copy, 1, rounds),
-               gsl_stats_median(transform, 1, rounds), gsl_stats_mean(tail, 1, rounds), b.diffusion);
+               gsl_stats_median(read, 1, rounds), gsl_stats_median(transform, 1, rounds),
+               gsl_stats_mean(tail, 1, rounds), b.diffusion);
     omt_offline_destroy(&b.offline);
     pool_clear(&b.frames);
     fftwf_destroy_plan(b.plan);

@@ -1,8 +1,9 @@
-/* The two ends of a stream of frames.
- * usage: bench_stream send ENDPOINT FRAMES SAMPLE RATE   A rate of 0 is as fast as they are taken. It prints
- * the time at which it began, and each header's time_s is that at which its set's last frame is due; both by
- * the steady clock. bench_stream sink ENDPOINT FRAMES               Prints the time at which the last had
- * come. */
+/* The two ends of a stream of frames. All times are by the steady clock.
+ *
+ * bench_stream send ENDPOINT FRAMES SAMPLE RATE prints the time at which it began. Each header's time_s is
+ * that at which its set's last frame is due. A rate of 0 is as fast as they are taken.
+ *
+ * bench_stream sink ENDPOINT FRAMES prints the time at which the last had come. */
 #include <zmq.h>
 
 #include "base/clock.h"
