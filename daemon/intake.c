@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "base/cores.h"
+#include "base/heap.h"
 #include "sim/camera.h"
 #include "source.h"
 

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/cores.h"
+#include "base/heap.h"
 #include "io/settings_file.h"
 #include "log.h"
 #include "service.h"

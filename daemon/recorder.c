@@ -5,6 +5,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "base/name.h"
 #include "io/disk.h"
 #include "spool.h"
 

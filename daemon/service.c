@@ -221,14 +221,15 @@ static int start(service *s, const omt_plan *plan, omt_error *error)
     int err = open_parts(s, plan, error);
     if (err)
         return err;
-    const char *kernels = omt_engine_method(s->engine)->kernels.name; /* before the intake owns the method */
+    const char *instructions =
+        omt_engine_method(s->engine)->kernels.name; /* before the intake owns the method */
     omt_intake_listener listener = {
         .method = on_method, .frame = on_frame, .turn = on_turn, .ended = on_intake_ended, .user = s};
     err = omt_intake_start(s->intake, &listener, error);
     if (err)
         return err;
     omt_watchdog_start(&s->watchdog, &s->loop, s->intake);
-    omt_log("ready, with the %s kernels", kernels);
+    omt_log("ready, with %s instructions", instructions);
     sd_notify(0, "READY=1");
     return 0;
 }

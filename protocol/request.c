@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/document.h"
+#include "base/name.h"
 
 enum { MOST_CAPTURED_SETS = 100000 };
 

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/cores.h"
+#include "base/heap.h"
 #include "command.h"
 #include "io/figure/canvas.h"
 #include "io/settings_file.h"

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/name.h"
 #include "command.h"
 #include "remote.h"
 #include "terminal.h"

@@ -4,6 +4,7 @@
 #include <time.h>
 
 #include "base/clock.h"
+#include "base/name.h"
 #include "pipeline/library.h"
 #include "protocol/topics.h"
 #include "remote.h"

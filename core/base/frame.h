@@ -35,10 +35,10 @@ const void *omt_image_pixel(const omt_image *image, int y, int x);
 
 /* Converts `count` pixels of a row, or all of it, to floats. */
 void omt_image_read_run(const omt_image *image, int y, int x, int count, float *values);
+void omt_image_read_row(const omt_image *image, int row, float *values);
 
 /* Asks for a run that will soon be read, unless its row is outside the image. */
 void omt_image_prefetch_run(const omt_image *image, int y, int x, int count);
-void omt_image_read_row(const omt_image *image, int row, float *values);
 
 /* Makes a frame that owns uninitialised pixels, and returns them for writing; NULL when memory is out. */
 void *omt_frame_allocate(omt_frame *frame, int width, int height, omt_pixel_type type);
@@ -49,9 +49,3 @@ int omt_frame_share(omt_frame *frame, omt_frame *copy);
 
 /* Gives the pixels back to their owner. Any thread; a second call does nothing. */
 void omt_frame_release(omt_frame *frame);
-
-/* Fails unless the name is 1 to 64 letters, digits, '.', '_' or '-', and starts with a letter or digit. */
-int omt_name_check(const char *name, omt_error *error);
-
-/* The date and time in UTC, and then the attempt's number unless that is 1. */
-void omt_name_from_time(char name[OMT_MAX_NAME_LENGTH + 1], double time_s, int attempt);

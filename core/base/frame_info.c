@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "document.h"
+#include "name.h"
 
 #define FIELD(name) #name, offsetof(omt_frame_info, name)
 

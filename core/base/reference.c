@@ -65,3 +65,14 @@ json_t *omt_reference_describe(const omt_reference *reference)
                      reference->camera.pixel_size_um, "sets", reference->sets, "frames",
                      reference->frame_count, "patterns", patterns);
 }
+
+void omt_reference_gather(const omt_reference *reference, int wave, omt_wave_frames *frames)
+{
+    *frames = (omt_wave_frames){0};
+    for (int k = 0; k < reference->frame_count; k++)
+        if (reference->frames[k].wave == wave) {
+            frames->last = k;
+            frames->images[frames->count] = &reference->frames[k].frame.image;
+            frames->phases_rad[frames->count++] = reference->frames[k].phase_rad;
+        }
+}

@@ -44,3 +44,12 @@ json_t *omt_reference_describe(const omt_reference *reference);
 
 /* A new object with period_px, period_um, angle_deg and q_rad_per_um. The pixel size may be NaN. */
 json_t *omt_wavevector_describe(const double q_rad_per_px[2], double pixel_size_um);
+
+/* The frames of one wavevector, in their order. */
+typedef struct {
+    int count, last; /* the second is the index of the last one in the set */
+    const omt_image *images[OMT_MAX_SET_SIZE];
+    double phases_rad[OMT_MAX_SET_SIZE];
+} omt_wave_frames;
+
+void omt_reference_gather(const omt_reference *reference, int wave, omt_wave_frames *frames);

@@ -23,8 +23,8 @@ typedef struct {
     double pixel_size_um;
     int64_t sequence;   /* counts results from 0 */
     int64_t set;        /* the last set that went into it */
-    double time_s;      /* of that set's first frame; NaN if unstated */
-    double completed_s; /* by the steady clock, when that set's last frame reached the engine */
+    double time_s;      /* of the first frame that went into it; NaN if unstated */
+    double completed_s; /* by the steady clock, when the last frame reached the engine */
     int tape;           /* the recording that its frames belong to; 0 for none */
     /* An object with "summary" (numbers or null: D_median, D_median_sigma, omega, valid_share and more),
      * "patterns", "reference", "settings" and "warnings". Parts may be shared: only add to them. */

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/flags.h"
+#include "base/polar.h"
 #include "base/wide.h"
 #include "model/median.h"
 
@@ -47,8 +48,8 @@ static void measure_shift(const probes *p, omt_alignment *alignment)
     for (int n = 0; n < p->count; n++) {
         size_t i = (size_t)p->row[n] * p->grid.columns + p->column[n];
         sum += p->ratio[n];
-        norms += omt_norm(p->ratio[n]);
-        variance += omt_norm(p->ratio[n]) * (phase_variance(p->sample, i) + phase_variance(p->reference, i));
+        norms += omt_normf(p->ratio[n]);
+        variance += omt_normf(p->ratio[n]) * (phase_variance(p->sample, i) + phase_variance(p->reference, i));
         sigmas[n] = 1 / sqrtf(phase_variance(p->sample, i));
     }
     alignment->shift_sigma_rad = sqrt(variance * fmin(p->overlap, p->count)) / cabs(sum);
@@ -97,8 +98,8 @@ static double measure_noise(const probes *p, double sigma_px)
         float complex bend = first * conjf(middle * middle) * last;
         bend_re[count] = crealf(bend), bend_im[count] = cimagf(bend);
         squares[count] = 1 / ((float)gain * variance);
-        sorted[count] = unevenness[count] = fabsf(sqrtf(omt_norm(first) / omt_norm(middle)) - 1) +
-                                            fabsf(sqrtf(omt_norm(last) / omt_norm(middle)) - 1);
+        sorted[count] = unevenness[count] = fabsf(sqrtf(omt_normf(first) / omt_normf(middle)) - 1) +
+                                            fabsf(sqrtf(omt_normf(last) / omt_normf(middle)) - 1);
         count++;
     }
     for (int n = 0; n < count; n++) {
@@ -158,7 +159,7 @@ static void count_agreement(const probes *p, int stride, int lag, double *strong
                 if (is_strong(p, row + down, column + across)) {
                     float complex turn =
                         ratio_at(p, row + down, column + across) * conjf(ratio_at(p, row, column));
-                    *agreement += crealf(turn) / sqrtf(omt_norm(turn));
+                    *agreement += crealf(turn) / sqrtf(omt_normf(turn));
                     ++*pairs;
                 }
         }

@@ -55,8 +55,3 @@ typedef struct {
     omt_weight_product beta_beta, beta_gamma, gamma_gamma, gamma_norm;
     float excess_noise; /* shot-noise variance per electron */
 } omt_design;
-
-static inline float omt_norm(float complex z)
-{
-    return crealf(z) * crealf(z) + cimagf(z) * cimagf(z);
-}

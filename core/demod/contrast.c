@@ -118,6 +118,7 @@ OMT_WIDE int omt_contrast_fit(omt_contrast *contrast, const omt_kernels *kernels
             memset(&block.carrier, 0, sizeof block.carrier);
             for (int k = 0; k < count; k++)
                 add_frame(&block, &sums[k]->lines, first, cells, &steps[k], sensor->gain_e_per_adu);
+            /* Away from the edges, the block still has the right moments from its last turn. */
             if (!omt_window_is_uniform(window, column - OMT_BLOCK_CELLS, column + cells))
                 omt_window_moments(window, row, column, cells, &block.moments);
             for (int i = 0; sensor->floor_map && i < cells; i++)

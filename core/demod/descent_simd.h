@@ -20,7 +20,7 @@ typedef struct {
 /* A piece on its way to a stage. A spike has share * pixel + bias - neighbour above some least excess. */
 typedef struct {
     stage *to;
-    omt_band from; /* moved to the piece's first column */
+    omt_band from; /* its pixels start at the piece's first column */
     words share, bias, excess, highest;
 } transfer;
 
@@ -91,7 +91,7 @@ OMT_INLINE void sum_columns(omt_pixel_type type, int size, ptrdiff_t stride, boo
         for (int k = 0; k < OMT_SPLINE_SUMS; k++)
             sums[k] = k % 2 ? (vector){0} : load_floats(of_level[k]);
         const char *upper = e.rows, *lower = e.rows + (band_px - 1) * stride;
-        const char *sifted = omt_band_row(&next.from, band_px, row);
+        const char *sifted = sifting ? omt_band_row(&next.from, band_px, row) : NULL;
         const float *weights = spline->pairs[0][0];
         ptrdiff_t byte = 0;
         do {

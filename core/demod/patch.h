@@ -16,11 +16,11 @@ typedef struct {
     float *common; /* NULL: only each frame's mean is taken off */
 } omt_patch;
 
-/* With `differences`, what the frames share, such as the sample's texture, is removed.
- * Returns OMT_ENOMEM or 0; clear the patch either way. */
+/* Takes at most OMT_PATCH_MOST_FRAMES. With `differences`, what the frames share, such as the sample's
+ * texture, is removed. Returns OMT_ENOMEM or 0; clear the patch either way. */
 int omt_patch_init(omt_patch *patch, const omt_image *const *frames, int count, double offset_adu,
                    int most_px, bool differences);
 void omt_patch_clear(omt_patch *patch);
 
-/* Writes one row of one frame. A frame with no light gives zeros. */
+/* Writes one row of one frame. A frame with no light counts as flat. */
 void omt_patch_read_row(const omt_patch *patch, int frame, int y, float *values);

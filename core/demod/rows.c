@@ -18,7 +18,7 @@ omt_rows omt_rows_begin(const omt_kernels *kernels, const omt_image *image, cons
 }
 
 /* Looking up a page stalls the sums, but the processor can look up many at once. */
-void omt_rows_look_ahead(omt_rows *rows, int y)
+void omt_rows_prefetch_pages(omt_rows *rows, int y)
 {
     const omt_image *image = rows->image;
     size_t bytes = omt_image_bytes(image);
@@ -28,7 +28,7 @@ void omt_rows_look_ahead(omt_rows *rows, int y)
                 omt_floats_prefetch((const char *)image->pixels + rows->seen_bytes, 1);
 }
 
-void omt_rows_expect(const omt_rows *rows, int y, int x, int count)
+void omt_rows_prefetch_run(const omt_rows *rows, int y, int x, int count)
 {
     const omt_sensor *sensor = rows->sensor;
     omt_image_prefetch_run(rows->image, y, x, count);
@@ -230,23 +230,12 @@ omt_band omt_rows_offer_band(const omt_rows *rows, int y, int count)
                       .peak = rows->peak};
 }
 
-/* The step between a camera's levels if `value` is the top one of 8 to 16 bits, at either end of 16;
- * else 0. */
-static int top_level_step(float value)
-{
-    for (int bits = 8; bits <= 16; bits++) {
-        if (value == (float)((1 << bits) - 1))
-            return 1;
-        if (value == (float)((1 << 16) - (1 << (16 - bits))))
-            return 1 << (16 - bits);
-    }
-    return 0;
-}
-
 bool omt_rows_find_clipping(omt_rows *rows)
 {
     const omt_image *image = rows->image;
-    int step = rows->sensor->saturation_guessed && rows->peak < rows->limit ? top_level_step(rows->peak) : 0;
+    int step = rows->sensor->saturation_guessed && rows->peak < rows->limit
+                   ? omt_sensor_top_level_step(rows->peak)
+                   : 0;
     size_t at_top = 0, just_below = 0;
     for (int y = 0; step && y < image->height; y++)
         for (int x = 0; x < image->width; x += RUN_PX) {

@@ -27,10 +27,10 @@ typedef struct {
 omt_rows omt_rows_begin(const omt_kernels *kernels, const omt_image *image, const omt_sensor *sensor);
 
 /* Call it before each band, with the row at which the next one ends. */
-void omt_rows_look_ahead(omt_rows *rows, int y);
+void omt_rows_prefetch_pages(omt_rows *rows, int y);
 
 /* Asks for the memory that loading a run will read. */
-void omt_rows_expect(const omt_rows *rows, int y, int x, int count);
+void omt_rows_prefetch_run(const omt_rows *rows, int y, int x, int count);
 
 /* `values` needs two spare places before it, and OMT_PADDING after. */
 void omt_rows_load(omt_rows *rows, int y, int x, int count, float *values);

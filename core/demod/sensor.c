@@ -27,3 +27,14 @@ double omt_sensor_least_spike(const omt_sensor *sensor, double background_varian
     return (20 * sensor->excess_noise + 7 * sqrt(sensor->floor_variance_e2 + background_variance_e2)) /
            sensor->gain_e_per_adu;
 }
+
+int omt_sensor_top_level_step(float value)
+{
+    for (int bits = 8; bits <= 16; bits++) {
+        if (value == (float)((1 << bits) - 1))
+            return 1;
+        if (value == (float)((1 << 16) - (1 << (16 - bits))))
+            return 1 << (16 - bits);
+    }
+    return 0;
+}

@@ -30,3 +30,7 @@ omt_sensor omt_sensor_resolve(const omt_camera_settings *camera, omt_pixel_type 
 
 /* The spike_adu that noise alone does not reach, at any level of light. */
 double omt_sensor_least_spike(const omt_sensor *sensor, double background_variance_e2);
+
+/* If `value` is the top level of a camera with 8 to 16 bits, at either end of 16, the step between its
+ * levels; else 0. */
+int omt_sensor_top_level_step(float value);

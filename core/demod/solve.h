@@ -7,6 +7,7 @@
 #include <math.h>
 #include <stdbool.h>
 
+#include "base/polar.h"
 #include "block.h"
 
 OMT_INLINE float complex run_at(const omt_complex_run *run, int i)
@@ -35,7 +36,7 @@ OMT_INLINE float variance_of(cell_system s, cell_noise noise, float complex of_a
     float complex h1 = s.separate ? 2 * of_a : s.scale * (lambda * conjf(s.alpha) - conjf(lambda * s.beta));
     float h0 = s.separate ? of_b : of_b - crealf(h1 * s.m);
     return h0 * h0 * noise.t0_t0 + 2 * h0 * crealf(h1 * noise.t0_t1) +
-           0.5F * (omt_norm(h1) * noise.t1_norm + crealf(h1 * h1 * noise.t1_t1));
+           0.5F * (omt_normf(h1) * noise.t1_norm + crealf(h1 * h1 * noise.t1_t1));
 }
 
 /* Sums p w^2 E^n times the pixel's variance. `below`, `at` and `above` are the moments n - 1, n and n + 1. */
@@ -74,7 +75,7 @@ OMT_INLINE void solve_cells(const omt_design *restrict design, bool separate, in
                          .separate = separate};
         s.alpha = 1 - s.m * s.p;
         s.beta = design->mirror_in_fringe * f2 - s.m * conjf(s.p);
-        float determinant = separate ? 1 : omt_norm(s.alpha) - omt_norm(s.beta);
+        float determinant = separate ? 1 : omt_normf(s.alpha) - omt_normf(s.beta);
         s.scale = 2 / determinant;
 
         float t0 = per_weight * block->plain[i];
@@ -83,7 +84,7 @@ OMT_INLINE void solve_cells(const omt_design *restrict design, bool separate, in
         float b = separate ? t0 : t0 - crealf(a * s.p), per_b = 1 / b;
 
         cell_noise noise = noise_of(design, block, i, b, a);
-        float size = sqrtf(omt_norm(a)) + 1e-30F;
+        float size = sqrtf(omt_normf(a)) + 1e-30F;
         float complex along = conjf(a) * (per_b / size);
         block->level[i] = b;
         block->level_variance[i] = separate ? noise.t0_t0 : variance_of(s, noise, 0, 1);

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/polar.h"
 #include "fft.h"
 
 /* A peak must be this many times the median around it. Noise reaches about 20 in a million bins. */
@@ -33,7 +34,7 @@ static void add_power(omt_spectrum *spectrum, const omt_patch *patch, int first,
     }
     omt_fft_forward(fft);
     for (ptrdiff_t i = 0; i < width * height; i++)
-        spectrum->power[i] += crealf(data[i]) * crealf(data[i]) + cimagf(data[i]) * cimagf(data[i]);
+        spectrum->power[i] += omt_normf(data[i]);
 }
 
 /* What the two frames of a transform add to each other at q, they take away at -q. */

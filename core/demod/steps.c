@@ -5,6 +5,7 @@
 
 #include "base/flags.h"
 #include "base/limits.h"
+#include "base/polar.h"
 #include "base/wide.h"
 
 enum { MOST_PROBES_A_SIDE = 40, TEXTURE_PASSES = 4 };
@@ -29,11 +30,6 @@ struct omt_template {
     probe probes[MOST_PROBES_A_SIDE * MOST_PROBES_A_SIDE];
 };
 
-static double norm(double complex z)
-{
-    return creal(z) * creal(z) + cimag(z) * cimag(z);
-}
-
 static probe make_probe(const omt_window *window, const omt_contrast *fringe, int row, int column)
 {
     omt_moments m;
@@ -41,7 +37,8 @@ static probe make_probe(const omt_window *window, const omt_contrast *fringe, in
     size_t cell = (size_t)row * window->grid.columns + column;
     double complex f1 = (m.we[0].re[0] + I * m.we[0].im[0]) / m.w[0],
                    f2 = (m.we[1].re[0] + I * m.we[1].im[0]) / m.w[0];
-    return (probe){cell, 1 / m.w[0], 1 - norm(f1), f1, f2 - f1 * f1, fringe->re[cell] + I * fringe->im[cell]};
+    return (probe){cell, 1 / m.w[0],   1 - omt_norm(f1),
+                   f1,   f2 - f1 * f1, fringe->re[cell] + I * fringe->im[cell]};
 }
 
 int omt_gauge_create(omt_window **gauge, const omt_window *window)
@@ -129,7 +126,7 @@ static void fit_frames(const omt_template *template, const omt_sums *const *sums
         if (!is_clean(p, sums, count))
             continue;
         fits->probes++;
-        direct += p->alpha * norm(p->contrast);
+        direct += p->alpha * omt_norm(p->contrast);
         mirror += p->beta * conjf(p->contrast * p->contrast);
         fringe_in_level += p->contrast * conjf(p->f1);
         for (int k = 0; k < count; k++) {
@@ -137,11 +134,11 @@ static void fit_frames(const omt_template *template, const omt_sums *const *sums
             fits->amplitude[k] += measured(p, &sums[k]->lines) * conjf(p->contrast);
         }
     }
-    fits->information = (direct * direct - norm(mirror)) / (2 * (direct + cabs(mirror)));
+    fits->information = (direct * direct - omt_norm(mirror)) / (2 * (direct + cabs(mirror)));
     fits->texture_in_level = direct / (2 * fits->probes);
     for (int k = 0; k < count; k++) {
         double complex u = fits->amplitude[k];
-        fits->amplitude[k] = 2 * (direct * u - mirror * conj(u)) / (direct * direct - norm(mirror));
+        fits->amplitude[k] = 2 * (direct * u - mirror * conj(u)) / (direct * direct - omt_norm(mirror));
         fits->level[k] = (fits->level[k] - creal(fits->amplitude[k] * fringe_in_level)) / fits->probes;
     }
 }
@@ -172,13 +169,13 @@ static amplitude_errors estimate_errors(const omt_template *template, const omt_
         double complex shared_data = 0, shared_model = 0;
         for (int k = 0; k < count; k++) {
             double complex u = measured(p, &sums[k]->lines), m = predicted(p, fits->amplitude[k]);
-            data += norm(u), model += norm(m), both += creal(u * conj(m));
+            data += omt_norm(u), model += omt_norm(m), both += creal(u * conj(m));
             shared_data += fits->level[k] * u, shared_model += fits->level[k] * m;
         }
-        whole += norm(p->contrast) * left_over(data, both, model);
-        data -= norm(shared_data) * per_levels, model -= norm(shared_model) * per_levels;
+        whole += omt_norm(p->contrast) * left_over(data, both, model);
+        data -= omt_norm(shared_data) * per_levels, model -= omt_norm(shared_model) * per_levels;
         both -= creal(shared_data * conj(shared_model)) * per_levels;
-        noise += norm(p->contrast) * left_over(data, both, model);
+        noise += omt_norm(p->contrast) * left_over(data, both, model);
     }
     return (amplitude_errors){sqrt(whole / (2 * count - 1) * template->overlap) / fits->information,
                               sqrt(noise / (2 * count - 3) * template->overlap) / fits->information};
@@ -199,11 +196,11 @@ static double complex step_to_centre(const double complex *fringes, int count, d
     for (int k = 0; k < count; k++) {
         double complex direction = fringes[k] / cabs(fringes[k]) - mean_direction;
         pull += direction * (cabs(fringes[k]) - radius);
-        spread += norm(direction) / 2;
+        spread += omt_norm(direction) / 2;
         skew += direction * direction / 2;
     }
     spread += doubt;
-    return (spread * pull - skew * conj(pull)) / (spread * spread - norm(skew));
+    return (spread * pull - skew * conj(pull)) / (spread * spread - omt_norm(skew));
 }
 
 /* Takes the texture out of the fringes, and out of the levels into which it beats. */

@@ -79,10 +79,10 @@ static void load_and_sum(sweep *s, int band, int x, int end)
     const omt_ladder *down = &s->window->down;
     int count = min(end, s->window->width) - x, bad_before = s->loader.bad;
     for (int row = 0; count < LONGEST_RUN_PX && row < down->band_px; row++)
-        omt_rows_expect(&s->loader, band_top(s, band) + row, x ? x - 1 : 0, count + 2 * OMT_STRIP_PX);
+        omt_rows_prefetch_run(&s->loader, band_top(s, band) + row, x ? x - 1 : 0, count + 2 * OMT_STRIP_PX);
     for (int row = 0, y = band_top(s, band); row < down->band_px; row++, y++) {
         float *values = s->run + row * RUN_STRIDE;
-        omt_rows_expect(&s->loader, y + down->band_px, x, count);
+        omt_rows_prefetch_run(&s->loader, y + down->band_px, x, count);
         if (y < 0 || y >= s->window->height)
             memset(values, 0, (end - x) * sizeof *values);
         else if (s->marking)
@@ -128,7 +128,7 @@ static void sum_band(sweep *s, int band)
     const omt_ladder *down = &s->window->down;
     unsigned char kinds[OMT_MAX_SIDE_PX / OMT_STRIP_PX + 1];
     int strips = (s->window->width + OMT_STRIP_PX - 1) / OMT_STRIP_PX;
-    omt_rows_look_ahead(&s->loader, band_top(s, band + 2) + 1);
+    omt_rows_prefetch_pages(&s->loader, band_top(s, band + 2) + 1);
     omt_rows_survey_band(&s->loader, band_top(s, band), down->band_px, kinds);
     for (int i = 0; s->marking && i < strips; i++) {
         bool bad = i * OMT_STRIP_PX >= s->bad_spans[band].from && i * OMT_STRIP_PX < s->bad_spans[band].to;
@@ -137,7 +137,7 @@ static void sum_band(sweep *s, int band)
     for (int first = 0, after = 0; first < strips; first = after) {
         int kind = kinds[first],
             most = kind & OMT_STRIP_CHANGED ? min(strips, first + LONGEST_RUN_PX / OMT_STRIP_PX) : strips;
-        bool alike = !first && !memcmp(kinds, kinds + 1, most - 1);
+        bool alike = !first && !memcmp(kinds, kinds + 1, most - 1); /* as most are */
         for (after = alike ? most : after; after < most && kinds[after] == kind;)
             after++;
         if (!(kind & OMT_STRIP_SEEN))

@@ -5,13 +5,10 @@
 
 #include <math.h>
 
+#include "base/polar.h"
+
 /* Cancelling texture may cost at most this factor in variance; phases that lie closer do without. */
 static const double WORST_PENALTY = 6;
-
-static double norm(double complex z)
-{
-    return creal(z * conj(z));
-}
 
 static void add_product(omt_weight_product *sum, double complex product, const omt_step *step)
 {
@@ -34,7 +31,7 @@ static void describe(const omt_step *steps, int count, omt_design *design)
         add_product(&design->beta_beta, step->beta * step->beta, step);
         add_product(&design->beta_gamma, step->beta * step->gamma, step);
         add_product(&design->gamma_gamma, step->gamma * step->gamma, step);
-        add_product(&design->gamma_norm, norm(step->gamma), step);
+        add_product(&design->gamma_norm, omt_norm(step->gamma), step);
     }
     /* What has cancelled becomes exactly zero: powers of the rounding errors would be slow denormals. */
     design->fringe_in_level = cabs(fringe_in_level) < 1e-9 ? 0 : fringe_in_level;
@@ -53,9 +50,9 @@ bool omt_weights_choose(omt_step *steps, int count, omt_design *design)
     }
     mean /= total;
     /* The two second moments of z about its mean. */
-    double spread = 1 - norm(mean);
+    double spread = 1 - omt_norm(mean);
     double complex skew = mean_square / total - mean * mean;
-    double determinant = spread * spread - norm(skew);
+    double determinant = spread * spread - omt_norm(skew);
     bool cancels_level = WORST_PENALTY * spread > 1;
     bool cancels_mirror = cancels_level && WORST_PENALTY * determinant > spread;
 

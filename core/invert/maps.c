@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/flags.h"
+#include "base/polar.h"
 #include "base/wide.h"
 #include "linear.h"
 
@@ -202,7 +203,8 @@ static void store_intensity(const estimator *e)
             variance[i] += share * share * variances[i];
         }
     }
-    store(e, e->maps[INTENSITY], level, variance, any, OMT_FLAG_SMALL_WINDOW | OMT_FLAG_BAD_PIXELS);
+    store(e, e->maps[INTENSITY], level, variance, any,
+          OMT_FLAG_SMALL_WINDOW | OMT_FLAG_BAD_PIXELS | OMT_FLAG_MASKED);
 }
 
 static void store_response(estimator *e, int j)

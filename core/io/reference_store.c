@@ -10,6 +10,7 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include "base/name.h"
 #include "disk.h"
 #include "io/tiff/file.h"
 #include "io/tiff/writer.h"

@@ -7,21 +7,17 @@
 #include "base/flags.h"
 #include "match.h"
 #include "model/median.h"
+#include "model/thresholds.h"
 #include "noise.h"
+#include "offset.h"
 
 enum { MEDIAN_SAMPLES = 4096 };
-static const double LOW_CONTRAST = 0.1, IMPOSSIBLE_CONTRAST = 1.05, NOTABLE_PHASE_ERROR_RAD = 0.1;
+static const double LOW_CONTRAST = 0.1, IMPOSSIBLE_CONTRAST = 1.05;
 
 /* The camera as it was set when the reference was taken; today's settings fill what was left unset then. */
-static omt_camera_settings reference_camera(const omt_reference *reference, const omt_camera_settings *today,
-                                            json_t *warnings)
+static omt_camera_settings reference_camera(const omt_reference *reference, const omt_camera_settings *today)
 {
     omt_camera_settings then = reference->camera;
-    if (fabs(then.offset_adu - today->offset_adu) > 0 && !today->offset_file[0])
-        omt_warn(warnings, "reference_offset",
-                 "The reference keeps the camera.offset_adu of %g with which it was taken, and the sample "
-                 "uses %g. If the first was a mistake, take or import the reference again.",
-                 then.offset_adu, today->offset_adu);
     then.offset_adu = isnan(then.offset_adu) ? today->offset_adu : then.offset_adu;
     then.gain_e_per_adu = isnan(then.gain_e_per_adu) ? today->gain_e_per_adu : then.gain_e_per_adu;
     then.read_noise_e = isnan(then.read_noise_e) ? today->read_noise_e : then.read_noise_e;
@@ -29,10 +25,9 @@ static omt_camera_settings reference_camera(const omt_reference *reference, cons
     return then;
 }
 
-/* The frames of one wavevector. */
+/* The frames of one wavevector, and what has been measured of their steps. */
 typedef struct {
-    int count;
-    const omt_image *images[OMT_MAX_SET_SIZE];
+    omt_wave_frames declared;
     omt_step steps[OMT_MAX_SET_SIZE];
     double phase_error_rad;
 } wave_frames;
@@ -43,24 +38,23 @@ static int fit_frames(omt_contrast *contrast, omt_template **template, wave_fram
 {
     omt_sums sums[OMT_MAX_SET_SIZE] = {0};
     const omt_sums *pointers[OMT_MAX_SET_SIZE];
-    int err = 0;
-    for (int k = 0; !err && k < frames->count; k++) {
+    int err = 0, count = frames->declared.count;
+    for (int k = 0; !err && k < count; k++) {
         pointers[k] = &sums[k];
-        err = omt_sums_compute(&sums[k], &method->kernels, window, sensor, frames->images[k]);
+        err = omt_sums_compute(&sums[k], &method->kernels, window, sensor, frames->declared.images[k]);
     }
     for (int pass = !template; !err && pass < 2; pass++) {
         omt_contrast_clear(contrast);
-        err = omt_contrast_fit(contrast, &method->kernels, window, sensor, pointers, frames->steps,
-                               frames->count);
+        err = omt_contrast_fit(contrast, &method->kernels, window, sensor, pointers, frames->steps, count);
         if (err || !template)
             break;
         omt_template_destroy(template);
         err = omt_template_create(template, window, contrast);
         if (!err && !pass)
             frames->phase_error_rad =
-                omt_steps_measure(*template, pointers, frames->steps, frames->count).phase_error_rad;
+                omt_steps_measure(*template, pointers, frames->steps, count).phase_error_rad;
     }
-    for (int k = 0; k < frames->count; k++)
+    for (int k = 0; k < count; k++)
         omt_sums_clear(&sums[k]);
     return err;
 }
@@ -94,17 +88,13 @@ typedef struct {
 static void prepare_wave(void *state, int j)
 {
     preparation *p = state;
-    const omt_reference *reference = p->reference;
     const omt_method *method = p->method;
     const omt_sensor *sensor = &p->sensor;
     omt_baseline_wave *wave = &p->baseline->waves[j];
     wave_frames frames = {0};
-    for (int k = 0; k < reference->frame_count; k++)
-        if (reference->frames[k].wave == j) {
-            frames.images[frames.count] = &reference->frames[k].frame.image;
-            frames.steps[frames.count++] =
-                (omt_step){.phase_rad = reference->frames[k].phase_rad, .brightness = 1};
-        }
+    omt_reference_gather(p->reference, j, &frames.declared);
+    for (int k = 0; k < frames.declared.count; k++)
+        frames.steps[k] = (omt_step){.phase_rad = frames.declared.phases_rad[k], .brightness = 1};
     int err = 0;
     if (wave->gauge) {
         omt_contrast gauged = {0};
@@ -117,14 +107,15 @@ static void prepare_wave(void *state, int j)
         err = fit_frames(&wave->contrast, wave->gauge ? NULL : &wave->template, &frames, wave->window, method,
                          sensor);
     if (!err)
-        err = omt_harmonics_measure(&wave->harmonics, wave->window, frames.images[0], sensor->offset_adu);
+        err = omt_harmonics_measure(&wave->harmonics, wave->window, frames.declared.images[0],
+                                    sensor->offset_adu);
     if ((p->errors[j] = err))
         return;
     wave->phase_error_rad = frames.phase_error_rad;
-    omt_harmonics_flag(&wave->harmonics, frames.steps, frames.count, &wave->contrast);
+    omt_harmonics_flag(&wave->harmonics, frames.steps, frames.declared.count, &wave->contrast);
     finish_wave(wave);
     if (!isnan(method->settings.tracer.reference_density_per_um2))
-        omt_noise_add_fixed_tracers(&wave->contrast, method, frames.steps, frames.count,
+        omt_noise_add_fixed_tracers(&wave->contrast, method, frames.steps, frames.declared.count,
                                     wave->wave.q_rad_per_px, p->baseline->pixel_size_um,
                                     wave->median_contrast);
 }
@@ -146,7 +137,7 @@ static int judge_wave(omt_baseline *baseline, int j, omt_error *error)
                             ? "it is saturated; shorten the exposure, or check camera.saturation_adu"
                             : "it is too dark; check the light and camera.offset_adu");
     }
-    if (wave->phase_error_rad > NOTABLE_PHASE_ERROR_RAD)
+    if (wave->phase_error_rad > OMT_NOTABLE_PHASE_ERROR_RAD)
         omt_warn(baseline->warnings, "reference_phase_steps",
                  "The reference's phase steps are up to %.2f rad from the declared ones, so the measured "
                  "ones are used.",
@@ -223,14 +214,15 @@ static int demodulate_reference(omt_baseline *baseline, const omt_reference *ref
 {
     omt_correction own = {0};
     const omt_window *window = baseline->waves[0].window;
-    omt_camera_settings camera = reference_camera(reference, &method->settings.camera, baseline->warnings);
+    omt_camera_settings camera = reference_camera(reference, &method->settings.camera);
     int err = omt_correction_init(&baseline->correction, method, &method->settings.camera, OMT_ROLE_SAMPLE,
                                   dark, window, error);
     if (!err)
         err = omt_correction_init(&own, method, &camera, OMT_ROLE_REFERENCE, dark, window, error);
     if (!err)
         err = share_masks(baseline, &own, method, error);
-    omt_correction_survey(&baseline->correction, window->width, window->height);
+    if (!err)
+        omt_correction_survey(&baseline->correction, window->width, window->height);
     preparation p = {baseline, reference, method, omt_correction_sensor(&own, reference->camera_type), {0}};
     p.sensor.floor_variance_e2 /= reference->sets;
     p.sensor.floor_map_scale /= reference->sets;
@@ -242,18 +234,6 @@ static int demodulate_reference(omt_baseline *baseline, const omt_reference *ref
         err = p.errors[j] ? OMT_FAIL_MEMORY(error) : judge_wave(baseline, j, error);
     omt_correction_clear(&own);
     return err;
-}
-
-static void describe_offset(omt_baseline *baseline, const omt_reference *reference, const omt_method *method,
-                            const omt_plane *dark)
-{
-    if (dark->width == reference->width && dark->height == reference->height &&
-        !method->settings.camera.offset_file[0])
-        json_object_set_new(baseline->description, "dark_frames", json_integer(dark->frames));
-    else if (isnan(method->settings.camera.offset_adu))
-        omt_warn(baseline->warnings, "offset_unset",
-                 "camera.offset_adu is not set, so 0 is assumed. An offset that is left in changes D: set it "
-                 "to the mean of a dark frame.");
 }
 
 int omt_baseline_create(omt_baseline **out, const omt_reference *reference, const omt_method *method,
@@ -269,8 +249,11 @@ int omt_baseline_create(omt_baseline **out, const omt_reference *reference, cons
     baseline->description = omt_reference_describe(reference);
     json_object_del(baseline->description, "patterns");
     baseline->warnings = json_deep_copy(reference->warnings);
-    describe_offset(baseline, reference, method, dark);
-    int err = choose_grid(baseline, reference, &method->settings.analysis, error);
+    if (omt_offset_is_from_dark(method, dark, reference->width, reference->height))
+        json_object_set_new(baseline->description, "dark_frames", json_integer(dark->frames));
+    int err = omt_offset_check(reference, method, dark, baseline->warnings, error);
+    if (!err)
+        err = choose_grid(baseline, reference, &method->settings.analysis, error);
     if (!err)
         err = make_windows(baseline, reference, error);
     if (!err)

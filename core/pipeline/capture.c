@@ -77,31 +77,11 @@ static int settle_wave(omt_reference *reference, int j, const omt_slot *slot, bo
     return 0;
 }
 
-/* The frames of one wavevector. */
-typedef struct {
-    int count;
-    const omt_slot *slot;
-    const omt_image *images[OMT_MAX_SET_SIZE];
-    double phases_rad[OMT_MAX_SET_SIZE];
-} wave_frames;
-
-static void gather_wave(wave_frames *frames, const omt_capture *capture, int j)
-{
-    const omt_reference *reference = capture->reference;
-    *frames = (wave_frames){.slot = capture->slots};
-    for (int k = 0; k < reference->frame_count; k++)
-        if (reference->frames[k].wave == j) {
-            frames->slot = &capture->slots[k];
-            frames->images[frames->count] = &reference->frames[k].frame.image;
-            frames->phases_rad[frames->count++] = frames->slot->phase_rad;
-        }
-}
-
 static void search_wave(void *state, int j)
 {
     omt_capture *capture = state;
-    wave_frames frames;
-    gather_wave(&frames, capture, j);
+    omt_wave_frames frames;
+    omt_reference_gather(capture->reference, j, &frames);
     capture->search_errors[j] =
         omt_pattern_find(frames.images, frames.phases_rad, frames.count, capture->sensor.offset_adu,
                          capture->reference->waves[j].q_rad_per_px, NULL);
@@ -113,13 +93,13 @@ static int judge_search(omt_capture *capture, int j, omt_error *error)
         return OMT_FAIL(error, OMT_EINVAL, OMT_NO_STRIPES, j);
     if (capture->search_errors[j])
         return OMT_FAIL_MEMORY(error);
-    wave_frames frames;
-    gather_wave(&frames, capture, j);
+    omt_wave_frames frames;
+    omt_reference_gather(capture->reference, j, &frames);
     const double *phases = frames.phases_rad;
     bool sign_known = false;
     for (int k = 2; k < frames.count; k++)
         sign_known |= fabs(sin(phases[k] - phases[0])) + fabs(sin(phases[1] - phases[0])) > 0.1;
-    return settle_wave(capture->reference, j, frames.slot, sign_known, error);
+    return settle_wave(capture->reference, j, &capture->slots[frames.last], sign_known, error);
 }
 
 static double complex find_phasor(const omt_capture *capture, int k, const omt_image *image)
@@ -154,6 +134,8 @@ static int check_first_set(omt_capture *capture, omt_error *error)
             fmax(strongest[reference->frames[k].wave], capture->contrasts[k]);
     for (int k = 0; k < reference->frame_count; k++) {
         int j = reference->frames[k].wave;
+        if (isnan(capture->contrasts[k]))
+            return OMT_FAIL_MEMORY(error);
         if (strongest[j] < OMT_LEAST_CONTRAST)
             return OMT_FAIL(error, OMT_EINVAL,
                             "the stripes of wavevector %d have a contrast of only %.2g%%; refocus, use a "
@@ -203,13 +185,28 @@ int omt_capture_begin(omt_capture **out, omt_set *set, const omt_settings *setti
     return err;
 }
 
+static float find_peak(const omt_image *image, float *row)
+{
+    float peak = 0;
+    for (int y = 0; y < image->height; y++) {
+        omt_image_read_row(image, y, row);
+#pragma omp simd reduction(max : peak)
+        for (int x = 0; x < image->width; x++)
+            peak = row[x] > peak ? row[x] : peak;
+    }
+    return peak;
+}
+
 /* Replaces *mean, which stands for `sets` frames, by a float image that takes in one more. A pixel that was
- * saturated once stays so. */
-static int average_into(omt_frame *mean, int sets, const omt_image *image, float saturation)
+ * saturated once stays so, also at a level where the camera may clip unannounced. */
+static int average_into(omt_frame *mean, int sets, const omt_image *image, const omt_sensor *sensor)
 {
     omt_frame next;
     float *pixels = omt_frame_allocate(&next, image->width, image->height, OMT_FLOAT32);
     float *row = malloc(image->width * sizeof *row);
+    float peak =
+        row && sensor->saturation_guessed ? fmaxf(find_peak(&mean->image, row), find_peak(image, row)) : 0;
+    float saturation = omt_sensor_top_level_step(peak) ? peak : sensor->saturation_adu;
     for (int y = 0; pixels && row && y < image->height; y++) {
         float *out = pixels + (size_t)y * image->width;
         omt_image_read_row(&mean->image, y, out);
@@ -244,11 +241,13 @@ int omt_capture_add(omt_capture *capture, const omt_set *set, omt_error *error)
     for (int k = 0; k < reference->frame_count; k++) {
         const omt_image *image = &set->members[k].frame.image;
         double complex phasor = find_phasor(capture, k, image);
+        if (isnan(cabs(phasor)))
+            return OMT_FAIL_MEMORY(error);
         if (!(cabs(phasor) > LEAST_CONTRAST_SHARE * capture->contrasts[k] / reference->sets))
             return fail_for_layout(k, reference->sets, error);
         capture->phasors[k] += phasor;
         capture->contrasts[k] += cabs(phasor);
-        if (average_into(&reference->frames[k].frame, reference->sets, image, capture->sensor.saturation_adu))
+        if (average_into(&reference->frames[k].frame, reference->sets, image, &capture->sensor))
             return OMT_FAIL_MEMORY(error);
     }
     reference->sets++;

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "offset.h"
+
 /* Each is NULL where there is no such map. */
 typedef struct {
     const float *offset, *gain, *variance, *mask, *background;
@@ -59,7 +61,7 @@ int omt_correction_init(omt_correction *correction, const omt_method *method,
     const omt_settings *settings = &method->settings;
     const omt_plane *planes = method->planes, *offset = &planes[OMT_PLANE_OFFSET];
     bool sample = role == OMT_ROLE_SAMPLE;
-    if (!offset->values && dark->width == window->width && dark->height == window->height)
+    if (omt_offset_is_from_dark(method, dark, window->width, window->height))
         offset = dark;
     const omt_plane *background =
         &planes[sample ? OMT_PLANE_SAMPLE_BACKGROUND : OMT_PLANE_REFERENCE_BACKGROUND];

@@ -2,8 +2,7 @@
 
 #include <math.h>
 
-/* How far a dark frame may lie from camera.offset_adu, as a share of it plus some counts. */
-static const double WORST_SHARE = 0.25, WORST_ADU = 10;
+#include "offset.h"
 
 static int adopt(omt_darkroom *darkroom, double level_adu, omt_error *error)
 {
@@ -11,8 +10,7 @@ static int adopt(omt_darkroom *darkroom, double level_adu, omt_error *error)
     if (camera->offset_file[0])
         return OMT_FAIL(error, OMT_EINVAL,
                         "camera.offset_file already gives the offset; unset it to use them");
-    if (isnan(level_adu) ||
-        fabs(level_adu - camera->offset_adu) > WORST_SHARE * fabs(camera->offset_adu) + WORST_ADU)
+    if (isnan(level_adu) || !omt_offset_is_near(level_adu, camera->offset_adu))
         return OMT_FAIL(error, OMT_EINVAL,
                         "their level is %.5g, far from the camera.offset_adu of %g; close the shutter, or "
                         "correct the setting",

@@ -40,7 +40,7 @@ static json_t *describe_part(const part *p, int64_t set_size)
     double refused =
         omt_json_get_number(json_object_get(status, "dropped"), "set_refused") / (double)set_size;
     if (refused > 1)
-        omt_warn(warnings, "sets_refused", "In all, %.0f sets were refused, and are left out.", refused);
+        omt_warn(warnings, "refused_in_all", "In all, %.0f sets were refused, and are left out.", refused);
     json_t *account = json_pack("{s:{s:o, s:o}, s:O, s:O}", "inputs", "sample",
                                 describe_paths(job->samples, job->sample_count), "reference",
                                 describe_paths(job->references, job->reference_count), "frames",

@@ -24,7 +24,7 @@ static void deliver(omt_outlet *outlet, const omt_outcome *outcome)
         return;
     }
     outcome->result->sequence = omt_ledger_count(ledger, &ledger->results, 1) - 1;
-    outcome->result->completed_s = outlet->completed_s;
+    outcome->result->completed_s = outcome->completed_s;
     omt_scatter_follow(outcome->result, &outlet->history);
     omt_ledger_count(ledger, &ledger->fates[OMT_FATE_PROCESSED], outcome->frames);
     ledger->sink.result(ledger->sink.user, outcome->result);
@@ -35,9 +35,9 @@ void omt_outlet_flush(omt_outlet *outlet)
     omt_reading *total = outlet->total;
     if (!total)
         return;
-    bool measured = outlet->method->settings.analysis.errors == OMT_ERRORS_MEASURED;
-    omt_combine_finish(total, measured && total->sets >= OMT_LEAST_SETS_TO_MEASURE);
-    omt_outcome outcome = {.set = total->set, .frames = total->sets * total->frames_per_set};
+    omt_combine_finish(total, omt_reading_has_measured_errors(total, outlet->method));
+    omt_outcome outcome = {
+        .set = total->set, .frames = total->sets * total->frames_per_set, .completed_s = outlet->completed_s};
     omt_report_make(&outcome.result, total, outlet->method, &outcome.failure);
     omt_reading_destroy(&outlet->total);
     deliver(outlet, &outcome);
@@ -46,7 +46,6 @@ void omt_outlet_flush(omt_outlet *outlet)
 void omt_outlet_take(omt_outlet *outlet, omt_outcome *outcome)
 {
     const omt_analysis_settings *analysis = &outlet->method->settings.analysis;
-    outlet->completed_s = outcome->completed_s;
     if (!outcome->reading) {
         deliver(outlet, outcome);
         return;
@@ -60,6 +59,7 @@ void omt_outlet_take(omt_outlet *outlet, omt_outcome *outcome)
         omt_error_set(&outcome->failure, "out of memory");
         deliver(outlet, outcome);
     }
+    outlet->completed_s = outcome->completed_s;
     omt_reading_destroy(&outcome->reading);
     if (outlet->total->sets == analysis->combine_sets)
         omt_outlet_flush(outlet);

@@ -22,7 +22,7 @@ typedef struct {
     omt_ledger *ledger;
     omt_reading *total;
     omt_history history;
-    double completed_s; /* of the set taken last */
+    double completed_s; /* of the last set in the total */
 } omt_outlet;
 
 /* Does all that needs no other set. Any thread. */

@@ -10,7 +10,7 @@
 #include "model/thresholds.h"
 #include "scatter.h"
 
-static const double NOTABLE_SHARE = 0.05, NOTABLE_PHASE_ERROR_RAD = 0.1, NOTABLE_BRIGHTNESS_RANGE = 0.1;
+static const double NOTABLE_SHARE = 0.05, NOTABLE_BRIGHTNESS_RANGE = 0.1;
 static const double NOTABLE_FRINGE_RANGE = 0.05, NOTABLE_NOISE_RATIO = 1.5;
 static const double NOTABLE_HARMONICS = 0.1, NOTABLE_CHI2_RATIO = 3, NOTABLE_SETTLING_BIAS = 0.003;
 /* This far from the best Omega, a quarter of the sensitivity is lost (Eq. 12). */
@@ -145,7 +145,7 @@ static void judge_frames(const subject *s)
                  "wrong step would go unnoticed. Use a larger frame.");
     note(s, "contrast_to_noise", contrast_to_noise);
     note(s, "bleaching_per_frame", s->reading->bleaching);
-    if (note(s, "phase_step_error_rad", phase) > NOTABLE_PHASE_ERROR_RAD)
+    if (note(s, "phase_step_error_rad", phase) > OMT_NOTABLE_PHASE_ERROR_RAD)
         omt_warn(s->warnings, "phase_steps",
                  "The phase steps are up to %.2f rad from the declared ones. The measured ones are used.",
                  phase);
@@ -167,8 +167,7 @@ static void judge_noise(const subject *s)
     for (int j = 0; j < reading->wave_count; j++)
         ratio += reading->waves[j].alignment.noise_ratio / reading->wave_count;
     note(s, "phase_noise_ratio", ratio);
-    bool measured = s->method->settings.analysis.errors == OMT_ERRORS_MEASURED;
-    if (measured && reading->sets >= OMT_LEAST_SETS_TO_MEASURE) {
+    if (omt_reading_has_measured_errors(reading, s->method)) {
         note(s, "measured_over_model", reading->scatter_ratio);
         omt_warn(
             s->warnings, "errors_measured",
@@ -177,12 +176,12 @@ static void judge_noise(const subject *s)
             reading->sets);
         return;
     }
-    if (measured)
+    if (s->method->settings.analysis.errors == OMT_ERRORS_MEASURED)
         omt_warn(s->warnings, "too_few_sets",
                  "%d sets are too few to measure the errors, so they come from the model.", reading->sets);
     if (ratio > NOTABLE_NOISE_RATIO + 4 / sqrt(omt_scatter_count_cells(s->result, OMT_HISTORY_CELLS)) &&
         !(s->fit->crowd_share > 0))
-        omt_warn(s->warnings, "excess_noise",
+        omt_warn(s->warnings, "unexplained_noise",
                  "The stripes are %.2g times as noisy as the camera explains, so the error maps are too "
                  "small. Check camera.gain_e_per_adu, set tracer.density_per_um2, or use three phases on a "
                  "textured sample.",

@@ -168,3 +168,9 @@ void omt_reading_destroy(omt_reading **reading)
     free(*reading);
     *reading = NULL;
 }
+
+bool omt_reading_has_measured_errors(const omt_reading *reading, const omt_method *method)
+{
+    return method->settings.analysis.errors == OMT_ERRORS_MEASURED &&
+           reading->sets >= OMT_LEAST_SETS_TO_MEASURE;
+}

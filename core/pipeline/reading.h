@@ -31,3 +31,6 @@ typedef struct {
  * thread. */
 int omt_reading_create(omt_reading **out, const omt_set *set, const omt_method *method, omt_error *error);
 void omt_reading_destroy(omt_reading **reading);
+
+/* Whether its errors come from the scatter of its sets, and not from the model. */
+bool omt_reading_has_measured_errors(const omt_reading *reading, const omt_method *method);

@@ -8,18 +8,12 @@
 #include "noise.h"
 #include "quality.h"
 
-static bool counts_tracers(const omt_reading *reading, const omt_settings *settings)
-{
-    bool measured =
-        settings->analysis.errors == OMT_ERRORS_MEASURED && reading->sets >= OMT_LEAST_SETS_TO_MEASURE;
-    return !measured && !isnan(settings->tracer.density_per_um2);
-}
-
 static int estimate_maps(omt_result *result, omt_fit_report *fit, const omt_reading *reading,
                          const omt_method *method, omt_error *error)
 {
     const omt_settings *settings = &method->settings;
-    bool crowded = counts_tracers(reading, settings);
+    bool crowded =
+        !omt_reading_has_measured_errors(reading, method) && !isnan(settings->tracer.density_per_um2);
     if (crowded && isnan(reading->exposure_s))
         return OMT_FAIL(error, OMT_EINVAL,
                         "tracer.density_per_um2 is set, but the tracers' noise also depends on the exposure; "

@@ -33,9 +33,12 @@ struct omt_workers {
     pthread_t threads[];
 };
 
-/* The functions down to `work` are called with the lock held, and let go of it while they compute. */
+/* A feeder that waits for room is woken only below this share, since a wake costs as much as a small frame.
+ * So a queue that stays above it is behind. */
+static const double LOW_WATER = 0.5;
 
-/* A caller who waits for room is woken once half is free, since a wake costs as much as a small frame. */
+/* The functions down to `work` are called with the lock held. Those that compute let go of it meanwhile. */
+
 static bool frames_fill(const omt_workers *w, double share)
 {
     return w->queued_frames >= share * MOST_QUEUED_FRAMES ||
@@ -43,7 +46,7 @@ static bool frames_fill(const omt_workers *w, double share)
             w->queued_frames > w->thread_count);
 }
 
-static void settle(omt_workers *w, omt_set *set)
+static void pass_on_if_done(omt_workers *w, omt_set *set)
 {
     if (!set->closed || set->unfinished)
         return;
@@ -75,8 +78,8 @@ static void demodulate(omt_workers *w)
     w->queued_frames--;
     set->unfinished--;
     set->failure = err ? err : set->failure;
-    settle(w, set);
-    if (!frames_fill(w, 0.5))
+    pass_on_if_done(w, set);
+    if (!frames_fill(w, LOW_WATER))
         pthread_cond_signal(&w->has_room);
 }
 
@@ -216,7 +219,7 @@ int omt_workers_close(omt_workers *workers, omt_set **set, bool wanted)
     }
     closing->ticket = t;
     closing->closed = true;
-    settle(workers, closing);
+    pass_on_if_done(workers, closing);
     pthread_mutex_unlock(&workers->lock);
     return wanted && !t ? OMT_ENOMEM : 0;
 }
@@ -225,7 +228,7 @@ bool omt_workers_behind(omt_workers *workers)
 {
     pthread_mutex_lock(&workers->lock);
     /* The frames of the set just closed may rightly fill the queue; a set still waiting before it may not. */
-    bool behind = tickets_full(workers) || (frames_fill(workers, 1) && workers->tickets > 1);
+    bool behind = tickets_full(workers) || (frames_fill(workers, LOW_WATER) && workers->tickets > 1);
     pthread_mutex_unlock(&workers->lock);
     return behind;
 }

@@ -20,7 +20,7 @@ void omt_workers_demodulate(omt_workers *workers, omt_member *member);
  * Waits while too many results are under way. Returns OMT_ENOMEM, having dropped the set, or 0. */
 int omt_workers_close(omt_workers *workers, omt_set **set, bool wanted);
 
-/* Whether one of the two calls above might wait now. */
+/* Whether one of the two calls above would soon have to wait. */
 bool omt_workers_behind(omt_workers *workers);
 
 /* Waits for every closed set, and makes a result of those that were waiting to be combined. */

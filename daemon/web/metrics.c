@@ -68,7 +68,7 @@ static void write_labelled(FILE *out, json_t *status)
     const char *cause;
     json_t *item;
     size_t i;
-    declare(out, "build_info", "The version, and the kernels in use.");
+    declare(out, "build_info", "The version, and the instruction set in use.");
     fprintf(out, "omt_build_info{version=\"" OMT_VERSION "\",instruction_set=\"%s\"} 1\n",
             omt_json_get_text(status, "instruction_set"));
     declare(out, "frames_dropped_total", "Frames that came to nothing.");

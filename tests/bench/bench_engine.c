@@ -6,7 +6,7 @@
 #include <gsl/gsl_statistics_double.h>
 
 #include "base/clock.h"
-#include "base/cores.h"
+#include "base/heap.h"
 #include "pipeline/offline.h"
 #include "pool.h"
 

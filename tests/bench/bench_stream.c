@@ -7,7 +7,7 @@
 #include <zmq.h>
 
 #include "base/clock.h"
-#include "base/cores.h"
+#include "base/heap.h"
 #include "pool.h"
 
 enum { QUEUED_MESSAGES = 4 };

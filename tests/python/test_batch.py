@@ -121,14 +121,27 @@ def test_each_recording_can_have_its_own_reference(archive, scope):
     assert_table(truths | {"friday/cell.tif": scope.unit})
 
 
-def test_results_in_a_newer_format_are_neither_read_nor_replaced(archive):
+@pytest.mark.parametrize("pattern", ["a.tif/summary.json", ".omt-receipts/*"])
+def test_files_in_a_newer_format_are_neither_read_nor_replaced(archive, pattern):
     archive("a.tif")
     omt.process_folder("data", "results", **ARGUMENTS)
-    summary = Path("results/a.tif/summary.json")
-    summary.write_text(newer := json.dumps(json.loads(summary.read_text()) | {"version": 2}))
+    (file,) = Path("results").glob(pattern)
+    file.write_text(newer := json.dumps(json.loads(file.read_text()) | {"version": 2}))
     with pytest.warns(omt.QualityWarning, match="failed recordings: 1"):
         omt.process_folder("data", "results", **ARGUMENTS)
-    assert "upgrade omt" in read_table()[0]["error"] and summary.read_text() == newer
+    assert "upgrade omt" in read_table()[0]["error"] and file.read_text() == newer
+
+
+def test_a_receipt_of_version_1_says_what_has_changed_since(archive):
+    archive("a.tif")
+    omt.process_folder("data", "results", **ARGUMENTS)
+    (file,) = Path("results/.omt-receipts").iterdir()
+    fixture = (Path(__file__).parents[1] / "fixtures/receipt-1.json").read_text()
+    assert json.loads(fixture).keys() <= json.loads(file.read_text()).keys()
+    file.write_text(fixture)
+    with pytest.warns(omt.QualityWarning, match="failed recordings: 1"):
+        omt.process_folder("data", "results", **ARGUMENTS)
+    assert "the sample changed since" in read_table()[0]["error"]
 
 
 def test_other_files_are_safe(archive):

@@ -20,6 +20,7 @@ SOURCES += [
         "kernels_c",
         "ladder",
         "rows",
+        "sensor",
         "stamp",
         "sums",
         "taps",

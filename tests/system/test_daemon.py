@@ -217,19 +217,35 @@ def test_live_sets_can_be_combined(start_daemon, scope):
     assert_right(results[1], scope.unit)
 
 
-def test_whole_sets_are_dropped_when_fresh_results_are_preferred(start_daemon):
-    scope = Microscope(
-        shape=(400, 400), step_px=1, extra={"network.when_behind": "drop", "analysis.threads": 1}
-    )
+SLOW_MAPS = {"shape": (400, 400), "step_px": 1}
+SLOW_SUMS = {"shape": (1024, 1024), "window_px": 2, "step_px": 32, "angles_deg": (10.0, 70.0, 130.0)}
+
+
+@pytest.mark.parametrize(("slow", "sets"), [(SLOW_MAPS, 150), (SLOW_SUMS, 20)], ids=["maps", "sums"])
+def test_whole_sets_are_dropped_when_fresh_results_are_preferred(start_daemon, slow, sets):
+    extra = {"network.when_behind": "drop", "analysis.threads": 1, "analysis.instruction_set": "portable"}
+    scope = Microscope(**slow, extra=extra)
     daemon = start_daemon(scope.settings())
     daemon.maps.close()
     daemon.send_reference(scope)
     frames = scope.sample()
-    for _ in range(150):
+    for _ in range(sets):
         daemon.send_set(scope, frames)
-    counts, status = daemon.counts(453), daemon.ask("status")
+    sent = (1 + sets) * len(frames)
+    counts, status = daemon.counts(sent), daemon.ask("status")
     assert counts["dropped"] == status["dropped"]["overload"] > 0
-    assert counts["processed"] == 3 + 3 * status["results"] == 453 - counts["dropped"]
+    assert counts["processed"] == len(frames) * (1 + status["results"]) == sent - counts["dropped"]
+
+
+def test_a_combined_result_has_the_time_of_its_first_frame_and_the_number_of_its_last_set(
+    start_daemon, scope
+):
+    daemon = start_daemon(scope.settings() | {"analysis.combine_sets": 3})
+    daemon.send_reference(scope)
+    for time_s in 10, 20, 30:
+        daemon.send_set(scope, scope.sample(), time_s=time_s)
+    report = daemon.result().report
+    assert (report["time_s"], report["set"]) == (10, 3)
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])

@@ -158,7 +158,8 @@ def test_uneven_labelling_and_vignetting_cancel(reconstruct, phases):
 def test_texture_in_single_frames_is_warned_of(reconstruct):
     scope = Microscope(phases_rad=(0,), shape=(420, 480))
     assert (
-        "excess_noise" in reconstruct(scope, scope.digitise(scope.light([0.5]) * scope.texture(0.1))).warnings
+        "unexplained_noise"
+        in reconstruct(scope, scope.digitise(scope.light([0.5]) * scope.texture(0.1))).warnings
     )
 
 
@@ -360,3 +361,19 @@ def test_a_reference_with_little_or_no_contrast(reconstruct):
 def test_a_swapped_sample_and_reference_are_warned_of(reconstruct):
     scope = Microscope()
     assert "negative" in reconstruct(scope, scope.reference(), scope.sample()).warnings
+
+
+def test_a_masked_cell_has_no_intensity(reconstruct, save):
+    scope = Microscope(phases_rad=(0.0,))
+    mask = np.ones(scope.shape, "u1")
+    mask[:, 101:] = 0
+    result = reconstruct(scope, None, None, "--set", f"analysis.mask_file={save(mask)}")
+    assert np.array_equal(np.isnan(result["intensity"]), np.isnan(result["D"]))
+    assert result["intensity"][:, :12] == pytest.approx(scope.electrons, rel=0.02)
+
+
+def test_averaging_a_reference_does_not_hide_that_its_crests_are_clipped(reconstruct):
+    scope = Microscope()
+    brighter = (4095 - scope.offset_adu) * scope.gain / (1 + scope.depth) / scope.electrons
+    reference = np.minimum(scope.reference(sets=16, brighter=brighter), 4095)
+    assert "saturated" in reconstruct(scope, None, reference, refused=True)

@@ -182,7 +182,7 @@ def test_a_wrong_gain_shows_in_the_scatter_and_measured_errors_cure_it(reconstru
     scope = Microscope(shape=LARGE, gain=0.25, extra={"camera.gain_e_per_adu": 1.0})
     frames = scope.sample(sets=10), scope.reference(sets=10, brighter=5)
     modelled = reconstruct(scope, *frames)
-    assert {"scatter", "excess_noise"} <= set(modelled.warnings)
+    assert {"scatter", "unexplained_noise"} <= set(modelled.warnings)
     assert modelled.report["results"][5]["quality"]["scatter_ratio"] == pytest.approx(2, rel=0.15)
     measured = reconstruct(
         scope, *frames, "--set=analysis.errors=measured", "--set=analysis.combine_sets=all"

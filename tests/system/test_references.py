@@ -193,3 +193,56 @@ def test_dark_frames_with_light_in_them_are_refused(start_daemon, scope):
     daemon = start_daemon(scope.settings())
     daemon.send(scope.sample()[0], {"role": "dark", "reference_frames": 1})
     assert "close the shutter" in daemon.event("dark_refused")["message"]
+
+
+def send_dark(daemon, scope):
+    for frame in scope.digitise(np.zeros((4, *scope.shape))):
+        daemon.send(frame, {"role": "dark", "reference_frames": 4})
+    daemon.event("dark_stored")
+
+
+def test_after_a_change_of_the_offset_neither_old_dark_frames_nor_an_old_reference_serve(start_daemon, scope):
+    daemon = start_daemon(scope.settings())
+    send_dark(daemon, scope)
+    daemon.send_reference(scope)
+    daemon.stop()
+    scope = scope.but(offset_adu=400)
+    daemon = start_daemon(scope.settings())
+    daemon.send_set(scope, scope.reference(), "reference")
+    assert "remove-dark" in daemon.event("reference_refused")["message"]
+    daemon.send_set(scope, scope.sample())
+    assert "remove-dark" in daemon.event("no_reference")["message"]
+    send_dark(daemon, scope)
+    daemon.send_set(scope, scope.sample())
+    assert "take or import it again" in daemon.event("no_reference")["message"]
+    daemon.send_reference(scope)
+    daemon.send_set(scope, scope.sample())
+    assert_right(result := daemon.result(), scope.unit)
+    assert "offset_differs" not in result.warnings
+
+
+def test_dark_frames_a_little_off_the_setting_are_used_with_a_warning(start_daemon, scope):
+    daemon = start_daemon(scope.settings() | {"camera.offset_adu": scope.offset_adu + 20})
+    send_dark(daemon, scope)
+    daemon.send_reference(scope)
+    daemon.send_set(scope, scope.sample())
+    assert_right(result := daemon.result(), scope.unit)
+    assert "offset_differs" in result.warnings
+
+
+def test_an_offset_file_does_not_serve_a_reference_of_another_offset(start_daemon, save, scope):
+    daemon = start_daemon(scope.settings())
+    daemon.send_reference(scope)
+    daemon.stop()
+    scope = scope.but(offset_adu=400)
+    offsets = {"camera.offset_adu": None, "camera.offset_file": save(np.full(scope.shape, 400, "f4"))}
+    daemon = start_daemon(scope.but(extra=offsets).settings())
+    daemon.send_set(scope, scope.sample())
+    assert "take or import it again" in daemon.event("no_reference")["message"]
+
+
+def test_an_offset_file_far_from_the_setting_is_refused(reconstruct, save, scope):
+    file = save(np.full(scope.shape, 400, "f4"))
+    assert "correct or unset" in reconstruct(
+        scope, None, None, "--set", f"camera.offset_file={file}", refused=True
+    )

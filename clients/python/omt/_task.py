@@ -14,7 +14,7 @@ from ._errors import Error
 from ._messages import Json
 from ._offline import choice_for, run_files
 
-SUMMARY_VERSION = 1
+_NEWEST_VERSION = 1  # of receipts, and of summary.json
 
 
 @dataclass(frozen=True)
@@ -64,9 +64,12 @@ def _describe_calibration(summaries: dict[str, Json]) -> list[Any]:
 
 def _read(path: Path) -> Json:
     try:
-        return dict(json.loads(path.read_bytes()))
+        content = dict(json.loads(path.read_bytes()))
     except (FileNotFoundError, ValueError):
         return {}
+    if content.get("version", 1) > _NEWEST_VERSION:
+        raise Error(f"{path} has version {content['version']} of its format; upgrade omt")
+    return content
 
 
 def _write_receipt(task: Task, receipt: Json) -> None:
@@ -89,8 +92,6 @@ def _find_setups(task: Task) -> dict[str, tuple[int, int]]:
 def _read_summaries(task: Task, setups: list[str]) -> dict[str, Json]:
     """Empty unless all the results are there."""
     summaries = {name: _read(task.folder / name / "summary.json") for name in setups}
-    if any(summary.get("version", SUMMARY_VERSION) > SUMMARY_VERSION for summary in summaries.values()):
-        raise Error(f"the results in {task.folder} have a newer format than this omt reads; upgrade omt")
     whole = all(summaries[name] and (task.folder / name / "maps.ome.tif").exists() for name in setups)
     return summaries if whole else {}
 
