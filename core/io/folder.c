@@ -107,7 +107,7 @@ static int make_hidden(omt_folder *folder, omt_error *error)
 
 static int name_files(omt_folder *folder, const char *const *names, omt_error *error)
 {
-    for (int i = 0; i < folder->count; i++) {
+    for (int i = 0; names[i]; i++) {
         folder_file *file = &folder->files[i];
         file->name = strdup(names[i]);
         file->draft = join(folder->drafts, names[i]);
