@@ -79,17 +79,22 @@ def time_engine(recording, rounds=15, fftw=False, **analysis):
     return times
 
 
-def time_peer(kind, scope, sample, reference, rounds):
-    """Seconds a frame. Between two uses, the peer's own arrays push a frame out of the cache."""
+def race(kind, recording, rounds, step_px=16):
+    """The peer's seconds a frame, the engine's, and their ratio. They take turns, so that the host's load is
+    the same for both. Between two uses, the peer's own arrays push a frame out of the cache."""
     on_cores(1)
-    peer, frames, times = kind(scope), tifffile.imread(sample), []
+    scope, sample, reference = recording
+    scope = scope.but(step_px=step_px)
+    peer, frames, turns = kind(scope), tifffile.imread(sample), []
     zero = peers.contrasts(peer, scope, tifffile.imread(reference))
     for _ in range(rounds):
         start = time.perf_counter()
         maps = peers.job(peer, scope, frames, zero)
-        times.append((time.perf_counter() - start) / len(frames))
+        theirs = (time.perf_counter() - start) / len(frames)
+        ours = time_engine(recording, 5, analysis__step_px=step_px)["engine_s"]
+        turns.append((theirs, ours, theirs / ours))
     check(peer.name, np.median(maps["D"][0]), scope.unit)
-    return np.median(times)
+    return np.median(turns, axis=0)
 
 
 def engine():
@@ -117,22 +122,15 @@ def engine():
             "times",
         )
     for kind in (peers.NumPy, peers.Fftw, peers.Fringes):
-        seconds = time_peer(kind, *record(2048), rounds=5)
-        show(
-            f"faster than {kind.name} ({1e3 * seconds:.1f} ms)",
-            seconds / time_engine(record(2048))["engine_s"],
-            "times",
-            20,
-        )
+        theirs, _, ratio = race(kind, record(2048), 9)
+        show(f"faster than {kind.name} ({1e3 * theirs:.1f} ms)", ratio, "times", 20)
 
 
 def resolution():
     """2048 x 2048 at a step of 1, one core"""
-    scope, *files = record(2048)
-    ours = time_engine(record(2048), 7, analysis__step_px=1)["engine_s"]
-    theirs = time_peer(peers.NumPy, scope.but(step_px=1), *files, rounds=3)
+    theirs, ours, ratio = race(peers.NumPy, record(2048), 3, step_px=1)
     show("a frame", 1e3 * ours, "ms")
-    show(f"faster than NumPy ({1e3 * theirs:.0f} ms)", theirs / ours, "times", 10)
+    show(f"faster than NumPy ({1e3 * theirs:.0f} ms)", ratio, "times", 10)
 
 
 def flatness():
