@@ -1,10 +1,13 @@
 """The camera's maps, backgrounds, masks and regions."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from microscope import Microscope, equal_steps, flags_for
 from results import Flag, Result, assert_right
 
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 LARGE = (420, 480)
 
 
@@ -26,6 +29,27 @@ def test_offset_gain_and_variance_maps(reconstruct, save, phases):
     for side in result.centres()[1] < 240, result.centres()[1] >= 240:
         assert_right(result, scope.unit, where=side)
     assert not result.warnings
+
+
+def test_a_stored_calibration_gives_what_the_true_maps_give(reconstruct, save):
+    """camera-1 is `omt calibrate camera` of 400 dark and 400 flat frames of this sensor."""
+    y, x = np.indices((64, 64))
+    scope = Microscope(shape=x.shape, electrons=300, period_px=4.0, angles_deg=(0.0,), phases_rad=(0.0,))
+    scope.offset_adu, scope.read_noise_e = 100 + 3 * y, 2 + 0.3 * x
+    scope.gain = 0.5 + 0.03 * np.sin((x + 64 * y) ** 2)  # irregular, so that it shows in a single frame
+    scope.extra = dict.fromkeys(["camera.offset_adu", "camera.gain_e_per_adu", "camera.read_noise_e"])
+    frames = scope.sample(), scope.reference()
+    stored = reconstruct(scope, *frames, "--config", FIXTURES / "camera-1/camera.ini")
+    maps = {
+        "offset": scope.offset_adu,
+        "gain": scope.gain,
+        "variance": (scope.read_noise_e / scope.gain) ** 2,
+    }
+    scope.extra |= {f"camera.{name}_file": save(values.astype("f4")) for name, values in maps.items()}
+    true = reconstruct(scope, *frames)
+    assert np.abs((stored["D"] - scope.unit) / stored["D_sigma"]).max() < 4
+    assert stored["D"] == pytest.approx(true["D"], rel=0.003)
+    assert stored["D_sigma"] == pytest.approx(true["D_sigma"], rel=0.01)
 
 
 def test_a_dark_stack_serves_as_the_offset(reconstruct, save):
