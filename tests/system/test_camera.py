@@ -11,6 +11,16 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 LARGE = (420, 480)
 
 
+def true_maps(scope, save):
+    """The settings that name files with the scope's own offset, gain and variance."""
+    maps = {
+        "offset": scope.offset_adu,
+        "gain": scope.gain,
+        "variance": (scope.read_noise_e / scope.gain) ** 2,
+    }
+    return {f"camera.{name}_file": save(values.astype("f4")) for name, values in maps.items()}
+
+
 @pytest.mark.parametrize("phases", [1, 3])
 def test_offset_gain_and_variance_maps(reconstruct, save, phases):
     scope = Microscope(shape=LARGE, electrons=200, phases_rad=equal_steps(phases))
@@ -18,13 +28,8 @@ def test_offset_gain_and_variance_maps(reconstruct, save, phases):
     scope.offset_adu = 300 + 200 * ramp + 30 * scope.rng.standard_normal(LARGE)
     scope.gain = 0.6 * (1 + 0.1 * scope.rng.standard_normal(LARGE).clip(-3, 3))
     scope.read_noise_e = 2 + 25 * ramp
-    maps = {
-        "offset": scope.offset_adu,
-        "gain": scope.gain,
-        "variance": (scope.read_noise_e / scope.gain) ** 2,
-    }
     scope.extra = dict.fromkeys(["camera.offset_adu", "camera.gain_e_per_adu", "camera.read_noise_e"])
-    scope.extra |= {f"camera.{name}_file": save(values.astype("f4")) for name, values in maps.items()}
+    scope.extra |= true_maps(scope, save)
     result = reconstruct(scope)
     for side in result.centres()[1] < 240, result.centres()[1] >= 240:
         assert_right(result, scope.unit, where=side)
@@ -40,12 +45,7 @@ def test_a_stored_calibration_gives_what_the_true_maps_give(reconstruct, save):
     scope.extra = dict.fromkeys(["camera.offset_adu", "camera.gain_e_per_adu", "camera.read_noise_e"])
     frames = scope.sample(), scope.reference()
     stored = reconstruct(scope, *frames, "--config", FIXTURES / "camera-1/camera.ini")
-    maps = {
-        "offset": scope.offset_adu,
-        "gain": scope.gain,
-        "variance": (scope.read_noise_e / scope.gain) ** 2,
-    }
-    scope.extra |= {f"camera.{name}_file": save(values.astype("f4")) for name, values in maps.items()}
+    scope.extra |= true_maps(scope, save)
     true = reconstruct(scope, *frames)
     assert np.abs((stored["D"] - scope.unit) / stored["D_sigma"]).max() < 4
     assert stored["D"] == pytest.approx(true["D"], rel=0.003)
